@@ -1,0 +1,62 @@
+"""Branch-price-and-cut on SCIP. Write an oracle, state the master's rows, and call `solve`."""
+
+from colgen.core.branching import BranchingRule, Candidate, Decision, PairDecision
+from colgen.core.budget import Budget
+from colgen.core.columns import Column, ColumnBatch
+from colgen.core.errors import InputError, ModelError, PluginError
+from colgen.core.expressions import Expression, Row
+from colgen.core.heuristic import Heuristic, HeuristicContext, Residual
+from colgen.core.model import Model, Subproblem, Variable
+from colgen.core.pricing import (
+    Assumption,
+    Oracle,
+    PricingRequest,
+    PricingResult,
+    Restriction,
+    TighteningRequest,
+)
+from colgen.core.rank1 import Rank1Cut
+from colgen.core.results import Callbacks, Progress, Result
+from colgen.core.routing import RouteFeatures
+from colgen.core.separation import ExplicitCut, Separator
+from colgen.core.settings import Settings
+from colgen.core.solutions import FractionalSolution, Solution
+from colgen.solving import solve
+
+__all__ = [
+    "Assumption",
+    "BranchingRule",
+    "Budget",
+    "Callbacks",
+    "Candidate",
+    "Column",
+    "ColumnBatch",
+    "Decision",
+    "ExplicitCut",
+    "Expression",
+    "FractionalSolution",
+    "Heuristic",
+    "HeuristicContext",
+    "InputError",
+    "Model",
+    "ModelError",
+    "Oracle",
+    "PairDecision",
+    "PluginError",
+    "PricingRequest",
+    "PricingResult",
+    "Progress",
+    "Rank1Cut",
+    "Residual",
+    "Restriction",
+    "Result",
+    "RouteFeatures",
+    "Row",
+    "Separator",
+    "Settings",
+    "Solution",
+    "Subproblem",
+    "TighteningRequest",
+    "Variable",
+    "solve",
+]

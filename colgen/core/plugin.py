@@ -1,0 +1,28 @@
+"""What all plug-ins have in common."""
+
+
+class Plugin:
+    """Has a name, which gives it a line in the statistics, and a priority: the highest goes first."""
+
+    name: str = "plugin"
+    priority: int = 0
+
+    def __init_subclass__(cls) -> None:
+        if "name" not in vars(cls):
+            cls.name = cls.__name__
+
+    def reset(self) -> None:
+        """Called before each solve. Forget here what an earlier solve has taught, so that runs repeat."""
+
+
+class RowSource(Plugin):
+    """A plug-in whose cuts or decisions reach the oracles."""
+
+    needs: tuple[type, ...] = ()
+    """The classes of explicit cuts or decisions that it makes. The oracles must support them."""
+
+    breaks: tuple[str, ...] = ()
+    """The names of the assumptions on prices that its rows may break."""
+
+    subproblems: tuple[int, ...] | None = None
+    """The indices of the subproblems that it concerns; None for all."""

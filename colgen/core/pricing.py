@@ -1,0 +1,129 @@
+"""The interface of pricing."""
+
+from __future__ import annotations
+
+import abc
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+
+from colgen.core.budget import Budget
+from colgen.core.columns import Column, ColumnBatch
+from colgen.core.plugin import Plugin
+
+if TYPE_CHECKING:
+    from colgen.core.branching import Decision
+    from colgen.core.expressions import Expression
+    from colgen.core.separation import ExplicitCut
+
+
+@attrs.frozen(eq=False)
+class PricingRequest:
+    """Asks for columns of negative `reduced_cost`. Prices have any sign; the oracle always minimises."""
+
+    prices: np.ndarray
+    """One for each feature."""
+    cost_weight: float = 1.0
+    """1; 0 in Farkas pricing; -1 in a model that maximises."""
+    column_price: float = 0.0
+    """What every column of this subproblem earns, whatever it holds."""
+    cuts: Sequence[tuple[ExplicitCut, float]] = ()
+    """Explicit cuts whose dual is not 0, each with its dual."""
+    decisions: Sequence[Decision] = ()
+    """Explicit branching decisions, which every column must obey."""
+    feature_bounds: np.ndarray | None = None
+    """In a dive, the most of each feature that still fits. A hint that may be ignored."""
+    effort: int = 0
+    """From 0 to the oracle's `levels - 1`, at which it should be exact and give a bound."""
+    budget: Budget = attrs.field(factory=Budget)
+    """When it has expired, return what you have, without a bound."""
+    subproblem: int = 0
+    max_columns: int = 150
+    """How many columns the engine would like at most."""
+    tolerance: float = 1e-9
+    """A reduced cost above `-tolerance` does not count as negative."""
+    basis: Sequence[Column] = ()
+    """This subproblem's columns in the current LP solution: starting points for a local search."""
+    restriction: Restriction | None = None
+    """What `Oracle.tighten` last returned for this node or an ancestor."""
+    work_limit: float = math.inf
+    """An oracle that reports its `work` may give up beyond this; the latest cuts are then withdrawn."""
+    threads: int = 1
+    rng: np.random.Generator = attrs.field(factory=lambda: np.random.default_rng(0))
+
+    def reduced_cost(self, column: Column) -> float:
+        explicit = sum(dual * cut.coefficient(column) for cut, dual in self.cuts)
+        return self.cost_weight * column.cost - column.features @ self.prices - self.column_price - explicit
+
+
+@attrs.frozen(eq=False)
+class PricingResult:
+    columns: Sequence[Column] = attrs.field(default=(), converter=tuple)
+    bound: float | None = None
+    """No column that obeys the decisions has a lower reduced cost. Infinite if there is no column at all.
+
+    None, the default, proves nothing: the engine then reports no bound that rests on this call.
+    """
+    work: float = 0.0
+    """The effort spent, in steps of roughly a nanosecond. Counted rather than timed, so that runs repeat."""
+
+
+@attrs.frozen(eq=False)
+class TighteningRequest:
+    """Offers an oracle to shrink its set of columns, for a node whose LP is solved and its descendants."""
+
+    pricing: PricingRequest
+    gap: float
+    """No solution better than the incumbent has a column of higher reduced cost. Infinite if unknown."""
+    values: np.ndarray
+    """The LP value of each column of `pricing.basis`."""
+    fingerprint: np.ndarray | None
+    """A number for each feature. Columns with equal `features @ fingerprint` can replace each other in any
+    solution, as far as rows go. None if columns must never replace each other."""
+
+
+class Restriction(abc.ABC):
+    """An oracle's record of the columns that it still considers at a node. Never change one."""
+
+    size: int | None = None
+    """The number of columns left, if they are all listed."""
+
+    @abc.abstractmethod
+    def admits(self, columns: ColumnBatch) -> np.ndarray:
+        """For each column, whether it may stay in the LP. True for all that the oracle can still return."""
+
+    def columns(self) -> Sequence[Column]:
+        """All columns left. Asked only if `size` is small, to finish the node as a plain MIP."""
+        raise NotImplementedError(f"{type(self).__name__} has a size, so it must list its columns")
+
+
+class Assumption(abc.ABC):
+    """Something that an oracle takes for granted of its prices, such as symmetry."""
+
+    name: str = "assumption"
+
+    @abc.abstractmethod
+    def allows(self, expression: Expression, subproblem: int) -> bool:
+        """Whether the assumption still holds when a row on this expression adds its dual to the prices."""
+
+
+class Oracle(Plugin, abc.ABC):
+    """Finds columns. One that is right for prices of any sign works under all linear cuts and branches."""
+
+    levels: int = 1
+    """The number of effort levels. The engine goes up a level when the one below finds nothing."""
+
+    supports: tuple[type, ...] = ()
+    """The classes of explicit cuts and decisions that it takes into account."""
+
+    assumes: tuple[Assumption, ...] = ()
+
+    @abc.abstractmethod
+    def price(self, request: PricingRequest) -> PricingResult: ...
+
+    def tighten(self, request: TighteningRequest) -> Restriction | None:
+        """Drops columns that no better solution needs. None, the default, leaves things as they are."""
+        return None

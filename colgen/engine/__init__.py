@@ -1,0 +1,1 @@
+"""Branch-price-and-cut: SCIP runs the LP and the tree, the engine keeps the record."""
