@@ -1,0 +1,27 @@
+"""What a problem's checker says of a solution."""
+
+import math
+
+import attrs
+
+
+@attrs.frozen
+class Verdict:
+    violations: tuple[str, ...] = attrs.field(converter=tuple)
+    """One sentence for each broken rule or wrongly stated figure."""
+    cost: float | None
+    """The objective as the checker computes it; None if the solution has none."""
+    objectives: dict[str, float] = attrs.field(factory=dict)
+    """By name, for a problem that has several."""
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+    def __bool__(self) -> bool:
+        return self.feasible
+
+
+def differs(stated: float | None, true: float) -> bool:
+    """Whether a figure was stated, and is wrong by more than the order of a sum can explain."""
+    return stated is not None and not math.isclose(stated, true, rel_tol=1e-9, abs_tol=1e-12)
