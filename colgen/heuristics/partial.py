@@ -1,0 +1,140 @@
+"""A partial solution: the residual problem and the problem's own view of it, kept in step."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from colgen.core.branching import Decision
+from colgen.core.columns import Column
+from colgen.core.expressions import Row
+from colgen.core.heuristic import HeuristicContext
+from colgen.core.model import Variable
+from colgen.core.solutions import FractionalSolution, Solution
+from colgen.heuristics.guide import Guide, Placement
+
+TOLERANCE = 1e-6
+
+_WORK_PER_FIXING = 5e5
+
+
+class PartialSolution:
+    """Columns taken so far. Each step can be undone, the latest first."""
+
+    def __init__(self, context: HeuristicContext, guide: Guide, with_cuts: bool = False) -> None:
+        self.context = context
+        self.model = context.model
+        self.guide = guide
+        self.residual = context.residual(with_cuts)
+        self.placed: list[tuple[Column, Placement]] = []
+        """Each copy taken, with its placement. It is kept only for a guide that follows the copies."""
+        self.num_fixings = 0
+        self._follows = any(guide.overrides(hook) for hook in ("fix", "unfix", "placements", "realise"))
+        self._steps: list[bool] = []  # whether each step added to `placed`
+        self._whole_lower = self.residual.sides()[0].copy()
+        guide.start(context)
+
+    @property
+    def depth(self) -> int:
+        """The number of steps, to be given to `undo_to`."""
+        return len(self._steps)
+
+    @property
+    def work(self) -> float:
+        return getattr(self.residual, "work", 0.0) + _WORK_PER_FIXING * (self.num_fixings + 1)
+
+    def take(self, column: Column, copies: int = 1, placement: Placement | None = None) -> int:
+        """Takes as many of these copies as are proper, and tells how many. `placement` is the first's."""
+        copies = int(min(copies, self.residual.copies_that_fit([column])[0]))
+        if copies < 1:
+            return 0
+        self.num_fixings += 1
+        if not self._follows:
+            self.residual.fix(column, copies)
+            self._steps.append(False)
+            return copies
+        for taken in range(copies):
+            ways = self.guide.placements(column, self)
+            if not ways:
+                return taken
+            if taken or placement not in ways:
+                placement = min(ways, key=lambda way: way.extra_cost)
+            assert placement is not None
+            self.residual.fix(column)
+            self.guide.fix(column, placement)
+            self.placed.append((column, placement))
+            self._steps.append(True)
+        return copies
+
+    def bound_variable(self, variable: Variable, lower: float, upper: float) -> None:
+        self.residual.fix_variable(variable, lower, upper)
+        self._steps.append(False)
+        self.num_fixings += 1
+
+    def restrict(self, constraint: Row | Decision) -> None:
+        self.residual.restrict(constraint)
+        self._steps.append(False)
+        self.num_fixings += 1
+
+    def undo_to(self, depth: int) -> None:
+        while len(self._steps) > depth:
+            self.residual.unfix()
+            if self._steps.pop():
+                self.guide.unfix(*self.placed.pop())
+
+    def proper(self, columns: Sequence[Column]) -> np.ndarray:
+        """For each column, whether one more copy fits the rows and has a placement."""
+        if not len(columns):
+            return np.zeros(0, bool)
+        fits = np.asarray(self.residual.copies_that_fit(columns)) >= 1
+        if self.guide.overrides("placements"):
+            for index in np.flatnonzero(fits):
+                fits[index] = bool(self.guide.placements(columns[index], self))
+        return fits
+
+    def solve(self, max_columns: int | None, exact: bool = False) -> FractionalSolution | None:
+        hooks: dict[str, Any] = {}
+        if self.guide.overrides("price"):
+            hooks["pricer"] = lambda duals, cost_weight: self.guide.price(duals, cost_weight, self)
+        if self.guide.overrides("placements"):
+            hooks["admits"] = self.proper
+        return self.residual.solve(max_columns, exact, **hooks)
+
+    @functools.cached_property
+    def _column_rows(self) -> np.ndarray:
+        return np.array([not row.expression.variables for row in self.model.rows], bool)
+
+    def demands(self) -> np.ndarray:
+        """For each row, what it still lacks to reach its lower side; 0 if it is met."""
+        lower = self.residual.sides()[0]
+        return np.where(lower > TOLERANCE, lower, 0.0)
+
+    def coverage(self, columns: Sequence[Column], residual: bool = True) -> np.ndarray:
+        """What each column contributes to the demands left, or to those of the whole problem."""
+        demands = self.demands() if residual else np.maximum(self._whole_lower, 0.0)
+        return np.clip(self.residual.coefficients(columns), 0.0, demands).sum(axis=1)
+
+    def lacking_columns(self) -> np.ndarray:
+        """For each subproblem, how many columns it is short of its least number."""
+        lacking = np.array([subproblem.min_columns for subproblem in self.model.subproblems])
+        if lacking.any():
+            for column, copies in self.residual.fixed:
+                lacking[column.subproblem] -= copies
+        return np.maximum(lacking, 0)
+
+    def is_complete(self) -> bool:
+        """Whether the columns taken meet every row that static variables cannot help with."""
+        lower, upper = self.residual.sides()
+        met = (lower <= TOLERANCE) & (upper >= -TOLERANCE)
+        return bool(met[self._column_rows].all()) and not self.lacking_columns().any()
+
+    def solution(self, more: Iterable[tuple[Column, int]] = ()) -> Solution:
+        return Solution([*self.residual.fixed, *more])
+
+    def submit(self, solution: Solution | None) -> bool:
+        """Has the guide realise a solution of the master, and tells whether that became the incumbent."""
+        realised = None if solution is None else self.guide.realise(solution, self)
+        return realised is not None and self.context.submit(realised)
