@@ -15,12 +15,14 @@ from colgen.core.pricing import (
     Restriction,
     TighteningRequest,
 )
+from colgen.core.problem import Problem
 from colgen.core.rank1 import Rank1Cut
 from colgen.core.results import Callbacks, Progress, Result
 from colgen.core.routing import RouteFeatures
 from colgen.core.separation import ExplicitCut, Separator
 from colgen.core.settings import Settings
 from colgen.core.solutions import FractionalSolution, Solution
+from colgen.core.verdict import Verdict
 from colgen.solving import solve
 
 __all__ = [
@@ -45,6 +47,7 @@ __all__ = [
     "PluginError",
     "PricingRequest",
     "PricingResult",
+    "Problem",
     "Progress",
     "Rank1Cut",
     "Residual",
@@ -58,5 +61,6 @@ __all__ = [
     "Subproblem",
     "TighteningRequest",
     "Variable",
+    "Verdict",
     "solve",
 ]

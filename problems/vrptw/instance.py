@@ -24,11 +24,11 @@ SLACK = 1e-8
 
 
 class VertexError(InputError):
-    """The data of one vertex are wrong. Readers use `vertex` to name its line."""
+    """The data of one vertex are wrong. Readers use `vertex` and `what` to name the line."""
 
-    def __init__(self, message: str, vertex: int = 0) -> None:
+    def __init__(self, message: str, vertex: int = 0, what: str = "") -> None:
         super().__init__(message)
-        self.vertex = vertex
+        self.vertex, self.what = vertex, what
 
 
 @attrs.frozen(eq=False, repr=False, init=False, slots=False)
@@ -87,7 +87,8 @@ class Instance:
         if demands.ndim != 1 or not len(demands):
             raise InputError("demands must be a list with the depot's 0 first, then one for each customer")
         size = len(demands)
-        require_size(size - 1)
+        if size - 1 > MAX_CUSTOMERS:
+            raise InputError(f"{size - 1} customers are more than the limit of {MAX_CUSTOMERS}")
         if coordinates is None and distances is None:
             raise InputError("an instance needs coordinates or a matrix of distances")
         if not isinstance(delivery, bool | np.bool_):
@@ -150,7 +151,7 @@ class Instance:
         if wrong.any():
             vertex = int(wrong.argmax())
             value = ", ".join(f"{part:.12g}" for part in np.atleast_1d(values[vertex]))
-            raise VertexError(f"the {what} of {self.label(vertex)} is {value}: {cause}", vertex)
+            raise VertexError(f"the {what} of {self.label(vertex)} is {value}: {cause}", vertex, what)
 
     def _validate_vertices(self) -> None:
         due = np.where(self.due == math.inf, 0, self.due)
@@ -188,11 +189,6 @@ class Instance:
             missing = np.isinf(distances) | np.isinf(times)
             distances[missing] = times[missing] = math.inf
         vars(self).update(distances=distances, travel_times=times)
-
-
-def require_size(num_customers: int) -> None:
-    if num_customers > MAX_CUSTOMERS:
-        raise InputError(f"{num_customers} customers are more than the limit of {MAX_CUSTOMERS}")
 
 
 def _array(name: str, values: Any) -> np.ndarray:

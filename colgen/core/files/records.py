@@ -3,6 +3,8 @@
 import functools
 import math
 import numbers
+import os
+import sys
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
@@ -22,6 +24,8 @@ def to_plain(value: Any) -> Any:
         value = value._asdict()
     elif isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
+    elif isinstance(value, os.PathLike):
+        value = os.fspath(value)
     if isinstance(value, Mapping):
         return {str(key): to_plain(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):
@@ -59,8 +63,8 @@ def _whole(value: float, _: Any) -> int:
 
 
 def _finite(value: float, _: Any) -> float:
-    if not math.isfinite(value):
-        raise InputError(f"expected a finite number, not {value}")
+    if not abs(value) <= sys.float_info.max:
+        raise InputError(f"expected a finite number, not {value!r:.40}")
     return float(value)
 
 

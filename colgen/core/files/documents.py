@@ -1,0 +1,68 @@
+"""JSON and TOML documents."""
+
+import json
+import tomllib
+from typing import Any
+
+from colgen.core.errors import InputError
+from colgen.core.files.records import to_plain
+from colgen.core.files.text import Text
+
+
+def is_json(text: Text) -> bool:
+    return text.content.lstrip().startswith(("{", "["))
+
+
+def parse_json(text: Text) -> dict[str, Any]:
+    """One object, in which no key is repeated."""
+    try:
+        document = json.loads(text.content, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise text.error(
+            f"this is not valid JSON: {error.msg} (column {error.colno})", error.lineno
+        ) from None
+    except RecursionError:
+        raise text.error("the JSON is nested too deeply") from None
+    except ValueError as error:
+        raise text.error(error) from None
+    if not isinstance(document, dict):
+        raise text.error("the JSON must be one object, in braces")
+    return document
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    entries: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in entries:
+            raise InputError(f"the key {key!r} is given twice")
+        entries[key] = value
+    return entries
+
+
+def parse_toml(text: Text) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text.content)
+    except (ValueError, RecursionError) as error:
+        raise text.error(f"this is not valid TOML: {error}") from None
+
+
+def require_format(text: Text, version: object, known: int) -> None:
+    if version != known or isinstance(version, bool):
+        raise text.error(f"its format is {version!r}, and this version of colgen reads format {known}")
+
+
+def json_text(value: Any) -> str:
+    """Indented, but with whatever fits on a line, and each list of numbers, kept on one."""
+    return _laid_out(to_plain(value), "") + "\n"
+
+
+def _laid_out(value: Any, indent: str) -> str:
+    flat = json.dumps(value, allow_nan=False)
+    nested = isinstance(value, list) and any(isinstance(entry, list | dict) for entry in value)
+    if not (nested or isinstance(value, dict)) or len(flat) <= 120:
+        return flat
+    inner = indent + "  "
+    if nested:
+        return "[\n" + ",\n".join(inner + _laid_out(entry, inner) for entry in value) + f"\n{indent}]"
+    entries = (f"{inner}{json.dumps(key)}: {_laid_out(entry, inner)}" for key, entry in value.items())
+    return "{\n" + ",\n".join(entries) + f"\n{indent}}}"

@@ -1,0 +1,102 @@
+"""Text files as users save them: any common encoding, any line ends, and errors that name the line."""
+
+import codecs
+import functools
+import os
+import re
+import unicodedata
+from pathlib import Path
+from typing import NamedTuple
+
+from colgen.core.errors import InputError
+
+FilePath = str | os.PathLike[str]
+
+MAX_BYTES = 512 * 2**20
+
+_MARKS = (  # UTF-32 goes first, because its mark starts with that of UTF-16
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": "this is a workbook or a zip archive: save the sheet as CSV, or unpack it",
+    b"\xd0\xcf\x11\xe0": "this is a workbook: save the sheet as CSV",
+    b"\x1f\x8b": "this file is compressed: unpack it",
+}
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+
+
+class Text:
+    """The content of a file, with all line ends made `\\n`."""
+
+    def __init__(self, content: str, path: FilePath) -> None:
+        self.path = os.fspath(path)
+        content = content.replace("\ufeff", "").rstrip("\x1a")
+        self.content = unicodedata.normalize("NFC", re.sub(r"\r+\n|\r", "\n", content))
+
+    @functools.cached_property
+    def lines(self) -> list[Line]:
+        """Stripped, and without those that are blank or a comment starting with `#`."""
+        stripped = enumerate((line.strip() for line in self.content.split("\n")), 1)
+        return [Line(number, line) for number, line in stripped if line and not line.startswith("#")]
+
+    @property
+    def stem(self) -> str:
+        return Path(self.path).stem
+
+    def error(self, cause: object, line: int | None = None) -> InputError:
+        return InputError(f"{self.path}, line {line}: {cause}" if line else f"{self.path}: {cause}")
+
+
+def read_text(path: FilePath) -> Text:
+    """Reads UTF-8, UTF-16 or UTF-32, with or without a mark; anything else is taken as Windows-1252."""
+    try:
+        with open(path, "rb") as file:
+            too_large = os.fstat(file.fileno()).st_size > MAX_BYTES
+            data = b"" if too_large else file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{os.fspath(path)}: cannot be read: {error.strerror}") from None
+    try:
+        if too_large or len(data) > MAX_BYTES:
+            raise InputError(f"the file is larger than the limit of {MAX_BYTES >> 20} MB")
+        text = Text(_decoded(data), path)
+    except InputError as error:
+        raise InputError(f"{os.fspath(path)}: {error}") from None
+    if not text.content.strip():
+        raise text.error("the file is empty")
+    return text
+
+
+def _decoded(data: bytes) -> str:
+    for start, cause in _NOT_TEXT.items():
+        if data.startswith(start):
+            raise InputError(cause)
+    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1] or _likely_encodings(data[:4096])
+    for encoding in encodings:
+        try:
+            content = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in content:
+            return content
+    raise InputError("this is not a text file, or it is damaged: save it as UTF-8")
+
+
+def _likely_encodings(start: bytes) -> list[str]:
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4:
+        width = 32 if min(even, odd) > len(start) / 8 else 16
+        return [f"utf-{width}-{'le' if odd > even else 'be'}"]
+    return ["utf-8", "cp1252"]
+
+
+def keyword(word: str) -> str:
+    """A keyword or a column's name without case, accents, spaces and punctuation."""
+    return "".join(char for char in unicodedata.normalize("NFKD", word).casefold() if char.isalnum())

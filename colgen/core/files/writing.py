@@ -1,0 +1,58 @@
+"""Writes files so that a reader sees the old content or the new, never a part."""
+
+import os
+import shutil
+import tempfile
+import uuid
+from collections.abc import Iterable
+from pathlib import Path
+
+from colgen.core.errors import InputError
+from colgen.core.files.text import FilePath
+
+
+def write_atomically(path: FilePath, content: str | bytes) -> None:
+    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+    target = Path(os.path.realpath(path))  # a link stays a link
+    draft = target.with_name(f".colgen-{uuid.uuid4().hex}.tmp")
+    try:
+        if Path(path).exists() and not target.is_file():  # a pipe or a device must not be replaced
+            Path(path).write_bytes(data)
+            return
+        with open(draft, "xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    except OSError as error:
+        raise InputError(f"{os.fspath(path)}: cannot be written: {error.strerror}") from None
+    finally:
+        if os.path.exists(draft):
+            draft.unlink()
+
+
+def require_writable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> None:
+    """Refuses, before any long work, a path that cannot be written or is one of the `inputs`."""
+    target = Path(os.path.realpath(path))
+    try:
+        if target.is_dir():
+            raise OSError(0, "it is a folder")
+        if any(other and os.path.realpath(other) == str(target) for other in inputs):
+            raise OSError(0, "this command also uses it for something else")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise OSError(0, "it is read-only")
+        if target.is_file() or not Path(path).exists():
+            tempfile.TemporaryFile(dir=target.parent).close()
+    except OSError as error:
+        cause = "its folder does not exist" if isinstance(error, FileNotFoundError) else error.strerror
+        raise InputError(f"{os.fspath(path)}: cannot be written: {cause}") from None
+
+
+def known_suffix(path: FilePath, suffixes: Iterable[str]) -> str:
+    """The suffix that chooses an output's format, in lower case."""
+    suffix, known = Path(path).suffix.lower(), list(suffixes)
+    if suffix not in known:
+        raise InputError(f"{os.fspath(path)}: the name must end in one of {', '.join(known)}")
+    return suffix
