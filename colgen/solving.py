@@ -1,14 +1,32 @@
 """`colgen.solve`: puts a model, the default plug-ins and the engine together."""
 
+import contextlib
+import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import attrs
 
+from colgen.branching.column_count import ColumnCountBranching
+from colgen.branching.variables import VariableBranching
+from colgen.core.branching import BranchingRule
+from colgen.core.budget import Budget
+from colgen.core.compiling import compile_clock
+from colgen.core.errors import InputError
+from colgen.core.heuristic import Heuristic
 from colgen.core.model import Model
 from colgen.core.results import Callbacks, Result
 from colgen.core.settings import Settings
 from colgen.core.solutions import Solution
+from colgen.engine.contracts import check_model
+from colgen.engine.incumbent import RefusalError
+from colgen.engine.record import Record
+from colgen.engine.run import run
+from colgen.engine.scip.mip import write_master
+from colgen.engine.search import Search
+from colgen.heuristics.diving import Diving
+from colgen.heuristics.restricted_master import RestrictedMaster
 
 
 def solve(
@@ -23,15 +41,94 @@ def solve(
     settings: Settings | None = None,
     callbacks: Callbacks | Sequence[Callbacks] = (),
     export_master: str | os.PathLike[str] | None = None,
+    budget: Budget | None = None,
 ) -> Result:
     """Solves a model by branch-price-and-cut.
 
     `time_limit`, `seed` and `threads` override those of `settings`. `display` shows progress on standard
     error. With `cutoff`, only solutions at least that good are sought. `export_master` names an LP file
-    for the final master: the model's rows and all columns in the pool.
+    for the final master: the model's rows and all columns in the pool. A `budget` replaces the time and memory
+    limits: its clock may have started earlier, and another thread can stop it.
 
     A limit or Ctrl-C ends the solve with the best solution so far and a valid bound.
     """
-    overrides = {"time_limit": time_limit, "seed": seed, "threads": threads}
-    settings = attrs.evolve(settings or Settings(), **{k: v for k, v in overrides.items() if v is not None})
-    raise NotImplementedError
+    settings = overridden(settings, time_limit=time_limit, seed=seed, threads=threads)
+    if cutoff is not None and math.isnan(cutoff):
+        raise InputError("the cutoff must be a number")
+    if export_master is not None and not os.access(Path(export_master).parent, os.W_OK):
+        raise InputError(f"{export_master}: its folder does not exist or cannot be written")
+    rules, heuristics = _branching_rules(model, settings), _heuristics(model, settings)
+    check_model(model, [*(model.separators if settings.cuts else ()), *rules])
+    for plugin in (*(s.oracle for s in model.subproblems), *model.separators, *rules, *heuristics):
+        plugin.reset()
+
+    observers = _observers(callbacks, display)
+    budget = budget or Budget(settings.time_limit, settings.memory_limit)
+    record = Record(model, settings, budget, observers, cutoff)
+    with _announcing_compilation(observers), _stoppable(budget):
+        if initial_solution is not None:
+            try:
+                record.accept(initial_solution, "initial solution")
+            except RefusalError as refusal:
+                raise InputError(f"the initial solution is not feasible: {refusal}") from None
+        run(Search(record, rules, heuristics))
+    result = record.result()
+    for observer in observers:
+        observer.on_end(result)
+    if export_master is not None:
+        write_master(record.base, record.pool.latest(), export_master)
+    return result
+
+
+def overridden(settings: Settings | None, **values: float | None) -> Settings:
+    """The settings, with those of `values` that are not None."""
+    return attrs.evolve(settings or Settings(), **{k: v for k, v in values.items() if v is not None})  # type: ignore[arg-type]
+
+
+def _branching_rules(model: Model, settings: Settings) -> list[BranchingRule]:
+    defaults = (VariableBranching, ColumnCountBranching) if settings.default_branching else ()
+    missing = [kind() for kind in defaults if not any(isinstance(r, kind) for r in model.branching_rules)]
+    return [*model.branching_rules, *missing]
+
+
+def _heuristics(model: Model, settings: Settings) -> list[Heuristic]:
+    if not settings.heuristics:
+        return []
+    if model.heuristics or model.relaxation or not settings.default_heuristics:
+        return model.heuristics
+    return [Diving(), RestrictedMaster()]
+
+
+def _observers(callbacks: Callbacks | Sequence[Callbacks], display: bool) -> list[Callbacks]:
+    observers = [callbacks] if isinstance(callbacks, Callbacks) else list(callbacks)
+    if display:
+        from colgen.core.display import Display
+
+        observers.append(Display())
+    return observers
+
+
+@contextlib.contextmanager
+def _announcing_compilation(observers: Sequence[Callbacks]) -> Iterator[None]:
+    def announce() -> None:
+        for observer in observers:
+            observer.on_compile()
+
+    compile_clock.announcers.append(announce)
+    try:
+        yield
+    finally:
+        compile_clock.announcers.remove(announce)
+
+
+@contextlib.contextmanager
+def _stoppable(budget: Budget) -> Iterator[None]:
+    with budget.watch():
+        try:
+            yield
+        except MemoryError:
+            budget.stop("memory_limit")
+        except SystemError:
+            # What numba makes of a KeyboardInterrupt that is raised as a kernel returns.
+            if budget.stopped_by != "interrupt":
+                raise

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import abc
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from colgen.core.branching import Decision
 from colgen.core.budget import Budget
 from colgen.core.columns import Column
+from colgen.core.expressions import Row
 from colgen.core.plugin import Plugin
 from colgen.core.solutions import FractionalSolution, Solution
 
@@ -40,8 +42,17 @@ class Residual(abc.ABC):
         """Narrows the bounds of a static variable."""
 
     @abc.abstractmethod
+    def restrict(self, constraint: Row | Decision) -> None:
+        """Adds a row on the whole solution, fixed columns included, or a decision on the columns to come."""
+
+    @abc.abstractmethod
     def unfix(self) -> None:
-        """Undoes the latest `fix` or `fix_variable`."""
+        """Undoes the latest `fix`, `fix_variable` or `restrict`."""
+
+    @property
+    @abc.abstractmethod
+    def work(self) -> float:
+        """The effort of its LPs and oracle calls, in the unit of `HeuristicContext.work`, which omits it."""
 
     @abc.abstractmethod
     def sides(self) -> tuple[np.ndarray, np.ndarray]:
@@ -59,11 +70,20 @@ class Residual(abc.ABC):
         """
 
     @abc.abstractmethod
-    def solve(self, max_columns: int | None = None, exact: bool = False) -> FractionalSolution | None:
+    def solve(
+        self,
+        max_columns: int | None = None,
+        exact: bool = False,
+        pricer: Callable[[np.ndarray, float], Iterable[Column]] | None = None,
+        admits: Callable[[Sequence[Column]], np.ndarray] | None = None,
+    ) -> FractionalSolution | None:
         """Solves the residual LP, pricing until `max_columns` new columns are made or no more are found.
 
         Unless `exact`, an oracle with several levels is not asked for its last. The solution's columns are
         those beyond the fixed ones, but its objective covers both. None if no feasible point was found.
+        `max_columns` applies once the LP is feasible, unless it is 0.
+
+        `pricer(duals, cost_weight)` takes the oracles' place, and `admits` switches further columns off.
         """
 
     @abc.abstractmethod

@@ -1,0 +1,259 @@
+"""Column generation: one round of pricing for each solve of an LP, the tree's or a copy."""
+
+import math
+from collections.abc import Callable, Container, Iterable, Mapping
+from typing import Literal, NamedTuple
+
+import attrs
+import numpy as np
+from scipy import sparse
+
+from colgen.core.columns import Column, ColumnBatch
+from colgen.core.errors import PluginError
+from colgen.core.model import Subproblem
+from colgen.core.pricing import PricingRequest
+from colgen.core.separation import Cut
+from colgen.engine import contracts
+from colgen.engine.effort import Effort
+from colgen.engine.lagrangian import Lagrangian, column_limits
+from colgen.engine.lp import LpPoint
+from colgen.engine.record import Record
+from colgen.engine.smoothing import Smoothing
+from colgen.engine.tree import Scope
+
+_RAY_TOLERANCE = 1e-7  # Farkas rays are scaled to a largest entry of 1
+
+Ending = Literal["converged", "enough", "infeasible", "unproven", "too slow", "stopped"]
+
+
+class NewColumns(NamedTuple):
+    columns: ColumnBatch
+    coefficients: sparse.csr_array
+
+
+class Certificate(NamedTuple):
+    """Duals that were priced exactly: no solution costs less than `value` plus any one reduced cost."""
+
+    point: LpPoint
+    duals: np.ndarray
+    value: float
+
+
+class _Round(NamedTuple):
+    """What all oracles answered to one vector of duals."""
+
+    columns: ColumnBatch
+    coefficients: sparse.csr_array
+    reduced: np.ndarray
+    bounds: np.ndarray  # minus infinity where an oracle gave none
+    work: float
+
+
+@attrs.define(eq=False)
+class ColumnGeneration:
+    """Call `step` with each LP solution, add the columns it gives, and solve again, until it gives an ending."""
+
+    record: Record
+    scope: Scope
+    effort: Effort
+    centre: Mapping[Cut, float] | None = None
+    exact: bool = True
+    """If not, oracles with several levels are spared their last."""
+    smoothed: bool = True
+    feature_bounds: list[np.ndarray] | None = None
+    accepts: Callable[[ColumnBatch], np.ndarray] | None = None
+    pricer: Callable[[np.ndarray, float], Iterable[Column]] | None = None
+    """A heuristic's stand-in for the oracles. It gets the duals of the model's rows."""
+    work_limit: float = math.inf
+    bound: float = attrs.field(default=-math.inf, init=False)
+    certificate: Certificate | None = attrs.field(default=None, init=False)
+    work: float = attrs.field(default=0.0, init=False)
+    smoothing: Smoothing = attrs.field(init=False)
+    _lagrangian: Lagrangian = attrs.field(init=False)
+    _level: int = attrs.field(default=0, init=False)
+
+    def __attrs_post_init__(self) -> None:
+        model = self.record.model
+        self.smoothed = self.smoothed and self.record.settings.smoothing
+        self.smoothing = Smoothing(self.centre)
+        self._lagrangian = Lagrangian(model, column_limits(model, [*self.record.base_rows, *self.scope.rows]))
+        self.effort.restart()
+
+    def step(
+        self, point: LpPoint, present: Container[Column], lp_work: float, enough: float = math.inf
+    ) -> NewColumns | Ending:
+        """Prices until it has columns that are not `present` and improve the LP, or a bound above `enough`."""
+        record = self.record
+        last_level = self.effort.top if self.exact else max(0, self.effort.top - 1)
+        level = min(self.effort.first_level(lp_work), last_level)
+        tolerance = self._tolerance(point)
+        misprices = 0 if point.feasible and self.smoothed else 2
+        while not record.budget.expired:
+            if level > self._level:
+                self.smoothing.distrust(self.bound)
+            self._level = level
+            duals = (
+                self.smoothing.point(point.rows, point.duals, misprices) if point.feasible else point.duals
+            )
+            answer = self._ask_oracles(point, duals, level)
+            self._learn(point, duals, answer, first_try=misprices == 0)
+            if not point.feasible and self.bound == math.inf:
+                return "infeasible"
+            if point.feasible and self.bound > enough:
+                return "enough"
+            useful = self._useful(point, answer, present)
+            if useful or duals is point.duals:
+                self.effort.observe(level, answer.work, len(useful) / record.settings.columns_per_round)
+            if answer.work >= self.work_limit and not np.isfinite(answer.bounds).all():
+                return "too slow"
+            if point.feasible and self.bound >= point.value - tolerance:
+                return "converged"
+            if useful:
+                columns = ColumnBatch(answer.columns[index] for index in useful)
+                record.pool.add(columns)
+                return NewColumns(columns, answer.coefficients[useful])
+            if duals is not point.duals:
+                misprices += 1
+                record.count("misprices")
+            elif point.feasible and (answer.bounds >= -10 * tolerance).all():
+                return "converged"
+            elif level < last_level:
+                level += 1
+                misprices = 0 if point.feasible and self.smoothed else 2
+            else:
+                return "stopped" if record.budget.expired else "unproven"
+        return "stopped"
+
+    def _tolerance(self, point: LpPoint) -> float:
+        return self.record.tolerance if point.feasible else _RAY_TOLERANCE
+
+    def requests(
+        self, point: LpPoint, duals: np.ndarray, level: int, cost_weight: float | None = None
+    ) -> list[PricingRequest]:
+        """One for each subproblem. Levels are aligned at the top, where every oracle is exact."""
+        record, rows = self.record, point.rows
+        column_prices = (duals @ rows.counts).tolist()
+        return [
+            PricingRequest(
+                prices=prices,
+                cost_weight=record.model.sign * point.feasible if cost_weight is None else cost_weight,
+                column_price=column_prices[index],
+                cuts=rows.explicit_duals(duals, index),
+                decisions=self.scope.decisions_of(index),
+                feature_bounds=self.feature_bounds[index] if self.feature_bounds else None,
+                effort=max(0, subproblem.oracle.levels - 1 - (self.effort.top - level)),
+                budget=record.budget,
+                subproblem=index,
+                max_columns=record.settings.columns_per_round,
+                tolerance=self._tolerance(point),
+                basis=[column for column in point.columns if column.subproblem == index],
+                restriction=self.scope.restrictions[index],
+                work_limit=self.work_limit,
+                threads=record.settings.threads,
+                rng=record.rng,
+            )
+            for index, (subproblem, prices) in enumerate(
+                zip(record.model.subproblems, rows.prices(duals), strict=True)
+            )
+        ]
+
+    def ask(self, subproblem: Subproblem, request: PricingRequest) -> tuple[ColumnBatch, float, float]:
+        """An oracle's checked columns, its bound and its work."""
+        record, oracle = self.record, subproblem.oracle
+        if record.budget.expired:
+            return ColumnBatch(()), -math.inf, 0.0
+        name = oracle.name if oracle.levels == 1 else f"{oracle.name}, level {request.effort}"
+        with record.timing(name) as line:
+            result = oracle.price(request)
+        columns = contracts.checked_columns(record.model, subproblem, result, request.decisions)
+        line.found += len(columns)
+        self.work += result.work + 3e5 + 3e4 * len(columns)
+        return columns, -math.inf if result.bound is None else float(result.bound), result.work
+
+    def _ask_oracles(self, point: LpPoint, duals: np.ndarray, level: int) -> _Round:
+        if self.pricer is not None:
+            return self._ask_pricer(self.pricer, point, duals)
+        subproblems = self.record.model.subproblems
+        requests = self.requests(point, duals, level)
+        answers = [self.ask(*pair) for pair in zip(subproblems, requests, strict=True)]
+        batches, bounds, works = zip(*answers, strict=True)
+        columns = batches[0] if len(batches) == 1 else ColumnBatch(c for batch in batches for c in batch)
+        coefficients = point.rows.coefficients(columns)
+        reduced = requests[0].cost_weight * columns.costs - coefficients @ duals
+        slack = 10 * self._tolerance(point) + 1e-10 * float(np.abs(duals).sum())
+        first = 0
+        for subproblem, batch, bound in zip(subproblems, batches, bounds, strict=True):
+            contracts.check_bound(subproblem, bound, batch, reduced[first : first + len(batch)], slack)
+            first += len(batch)
+        return _Round(columns, coefficients, reduced, np.array(bounds), sum(works))
+
+    def _ask_pricer(
+        self, pricer: Callable[[np.ndarray, float], Iterable[Column]], point: LpPoint, duals: np.ndarray
+    ) -> _Round:
+        model = self.record.model
+        columns = ColumnBatch(pricer(duals[: len(model.rows)], float(point.feasible)))
+        if fault := contracts.fault_of_columns(model, columns):
+            raise PluginError(f"a heuristic's pricer gave a column that {fault}")
+        coefficients = point.rows.coefficients(columns)
+        reduced = model.sign * point.feasible * columns.costs - coefficients @ duals
+        return _Round(columns, coefficients, reduced, np.full(len(model.subproblems), -math.inf), 0.0)
+
+    def _useful(self, point: LpPoint, answer: _Round, present: Container[Column]) -> list[int]:
+        """The best new columns of each subproblem that have a negative reduced cost in the LP."""
+        weight = self.record.model.sign * point.feasible
+        columns = answer.columns
+        improving = weight * columns.costs - answer.coefficients @ point.duals < -self._tolerance(point)
+        if self.accepts is not None and improving.any():
+            improving &= self.accepts(columns)
+        room = [self.record.settings.columns_per_round] * len(answer.bounds)
+        chosen: dict[Column, int] = {}
+        order = np.argsort(answer.reduced, kind="stable")
+        for index in order[improving[order]].tolist():
+            column = columns[index]
+            if room[column.subproblem] and column not in present and column not in chosen:
+                chosen[column] = index
+                room[column.subproblem] -= 1
+        return list(chosen.values())
+
+    def _learn(self, point: LpPoint, duals: np.ndarray, answer: _Round, first_try: bool) -> None:
+        lagrangian, tolerance = self._lagrangian, self._tolerance(point)
+        weight = self.record.model.sign * point.feasible
+        dual_value = lagrangian.dual_value(point.rows, duals, weight, tolerance)
+        counts = np.bincount(point.columns.subproblems, point.values, len(answer.bounds))
+        if (answer.bounds > -math.inf).all():
+            certified = dual_value + lagrangian.shortfall(answer.bounds, 10 * tolerance, counts)
+            bound = max(certified, lagrangian.bound(point.rows, duals, weight, answer.bounds, tolerance))
+            if not point.feasible:
+                self.bound = math.inf if bound > tolerance else self.bound
+            else:
+                self.bound = max(self.bound, min(bound, point.value))
+                if certified > (self.certificate.value if self.certificate else -math.inf):
+                    self.certificate = Certificate(point, duals, certified)
+        if point.feasible and self.smoothed:
+            self._steer(point, duals, answer, dual_value, counts, first_try)
+
+    def _steer(
+        self,
+        point: LpPoint,
+        duals: np.ndarray,
+        answer: _Round,
+        dual_value: float,
+        counts: np.ndarray,
+        first_try: bool,
+    ) -> None:
+        """Guides smoothing by the bound that would hold if solutions had as many columns as the LP's."""
+        copies = np.zeros(len(answer.columns))
+        for subproblem, count in enumerate(counts):
+            own = np.flatnonzero(answer.columns.subproblems == subproblem)
+            if len(own):
+                copies[own[answer.reduced[own].argmin()]] = max(count, 1.0)
+        rows = point.rows
+        if first_try and copies.any():
+            activity = copies @ answer.coefficients
+            if len(point.variables):
+                activity += rows.variables @ point.variables
+            sides = np.where(
+                duals > 0, rows.lower, np.where(duals < 0, rows.upper, activity.clip(rows.lower, rows.upper))
+            )
+            self.smoothing.adjust(point.duals, sides - activity)
+        self.smoothing.offer(duals, dual_value + float(copies @ np.minimum(answer.reduced, 0.0)))

@@ -1,0 +1,97 @@
+"""Lower bounds from any duals and the oracles' bounds on reduced costs."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from colgen.core.expressions import Row
+from colgen.core.model import Model
+from colgen.engine.rows import RowSet
+
+
+def column_limits(model: Model, rows: Sequence[Row]) -> tuple[np.ndarray, np.ndarray]:
+    """The least and the most columns of each subproblem: as given, or as rows on counts imply."""
+    least = np.array([subproblem.min_columns for subproblem in model.subproblems], float)
+    most = np.array([subproblem.max_columns for subproblem in model.subproblems], float)
+    for row in rows:
+        expression = row.expression
+        if not expression.counts or expression.features or expression.outflows:
+            continue
+        for sign, side in ((1.0, row.upper), (-1.0, -row.lower)):
+            # Read as: sum of weight * count <= room.
+            weights = {index: sign * weight for index, weight in expression.counts.items() if weight}
+            room = side
+            for index, weight in expression.variables.items():
+                variable = model.variables[index]
+                if weight:
+                    room -= min(sign * weight * variable.lower, sign * weight * variable.upper)
+            if not math.isfinite(room):
+                continue
+            for index, weight in weights.items():
+                if min(weights.values()) > 0:
+                    most[index] = min(most[index], math.floor(room / weight + 1e-6))
+                elif len(weights) == 1:
+                    least[index] = max(least[index], math.ceil(room / weight - 1e-6))
+    return least, most
+
+
+class Lagrangian:
+    """The bound of a node. With a cost weight of 0, a positive value proves the node infeasible."""
+
+    def __init__(self, model: Model, limits: tuple[np.ndarray, np.ndarray]) -> None:
+        self._model = model
+        self.least, self.most = limits
+        self._costs = np.array([variable.cost for variable in model.variables], float)
+        self._lower = np.array([variable.lower for variable in model.variables], float)
+        self._upper = np.array([variable.upper for variable in model.variables], float)
+
+    def dual_value(self, rows: RowSet, duals: np.ndarray, cost_weight: float, tolerance: float) -> float:
+        """The bound if no column had a negative reduced cost."""
+        sides = np.where(duals > 0, rows.lower, np.where(duals < 0, rows.upper, 0.0))
+        value = float(duals @ sides)
+        if len(self._costs):
+            reduced = cost_weight * self._costs - duals @ rows.variables
+            at = np.where(reduced > 0, self._lower, self._upper)
+            at[np.isinf(at) & (np.abs(reduced) <= tolerance)] = 0.0
+            value += float(reduced @ at)
+        return value
+
+    def shortfall(self, least_costs: np.ndarray, tolerance: float, counts: np.ndarray) -> float:
+        """The least sum of reduced costs in any solution, counting none as positive.
+
+        Without a limit on columns it is finite only at convergence, when what remains is LP tolerance.
+        """
+        negative = least_costs < 0
+        converged = least_costs >= -tolerance
+        most = np.where(np.isinf(self.most) & converged, counts + 1, self.most)
+        return float(most[negative] @ least_costs[negative])
+
+    def bound(
+        self, rows: RowSet, duals: np.ndarray, cost_weight: float, least_costs: np.ndarray, tolerance: float
+    ) -> float:
+        """The bound at any stage of pricing; minus infinity if there is none."""
+        # A row that only limits one subproblem's count is better kept in the subproblem than dualised.
+        limiting = ~rows.has_features & (np.count_nonzero(rows.counts, axis=1) == 1)
+        if len(self._costs):
+            limiting &= np.diff(rows.variables.indptr) == 0
+        costs = least_costs + np.where(limiting, duals, 0.0) @ rows.counts
+        counts = np.where(costs < 0, self.most, self.least)
+        kept = self.dual_value(rows, np.where(limiting, 0.0, duals), cost_weight, tolerance)
+        terms = counts[counts > 0] * costs[counts > 0]
+        bound = -math.inf if -math.inf in (kept, terms.min(initial=0.0)) else kept + float(terms.sum())
+        if cost_weight > 0:
+            bound = max(bound, self._farley(self.dual_value(rows, duals, 1.0, tolerance), least_costs))
+        return bound
+
+    def _farley(self, dual_value: float, least_costs: np.ndarray) -> float:
+        """Columns cost at least `min_cost`, so a cheap solution has few of them."""
+        min_costs = [subproblem.min_cost for subproblem in self._model.subproblems]
+        if None in min_costs or not min_costs:
+            return -math.inf
+        priced = self._costs != 0
+        static = float(self._costs[priced] @ np.where(self._costs > 0, self._lower, self._upper)[priced])
+        ratio = max(0.0, float((-least_costs / np.array(min_costs)).max()))
+        if not math.isfinite(static + ratio):
+            return -math.inf
+        return (dual_value + ratio * static) / (1 + ratio)

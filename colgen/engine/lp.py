@@ -1,0 +1,66 @@
+"""What the engine reads from an LP, whether it is the tree's or a copy."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from colgen.core.branching import INTEGRALITY_TOLERANCE
+from colgen.core.columns import Column, ColumnBatch
+from colgen.core.solutions import FractionalSolution, Solution
+from colgen.engine.rows import RowSet
+
+ZERO = 1e-9  # smaller LP values are noise
+
+
+@attrs.frozen(eq=False)
+class LpPoint:
+    """An optimal solution of a restricted master, or the proof that it has none. It always minimises."""
+
+    rows: RowSet
+    duals: np.ndarray
+    feasible: bool = True
+    """If not, `duals` is a Farkas ray, and the fields below are empty."""
+    value: float = np.inf
+    columns: ColumnBatch = attrs.field(factory=lambda: ColumnBatch(()))
+    """Those of positive value."""
+    values: np.ndarray = attrs.field(factory=lambda: np.zeros(0))
+    variables: np.ndarray = attrs.field(factory=lambda: np.zeros(0))
+
+    @classmethod
+    def ray(cls, rows: RowSet, duals: Sequence[float]) -> LpPoint:
+        ray = rows.feasible_signs(np.array(duals, float))
+        return cls(rows, ray / (np.abs(ray).max(initial=0.0) or 1.0), feasible=False)
+
+    def whole_solution(self) -> Solution | None:
+        """The same point as a solution, if it is integral."""
+        integer = np.array([variable.integer for variable in self.rows.model.variables], bool)
+        wholes = np.concatenate((self.values, self.variables[integer]))
+        if np.abs(wholes - wholes.round()).max(initial=0.0) > INTEGRALITY_TOLERANCE:
+            return None
+        variables = np.where(integer, self.variables.round(), self.variables)
+        return Solution(zip(self.columns, self.values.round().astype(int).tolist(), strict=True), variables)
+
+    def as_fractional(self, **context: object) -> FractionalSolution:
+        model = self.rows.model
+        duals = self.duals[: len(model.rows)]  # the model's rows always come first
+        fields = model, self.columns, self.values, self.variables, model.sign * self.value, duals
+        return FractionalSolution(*fields, **context)  # type: ignore[arg-type]
+
+
+@attrs.frozen(eq=False)
+class Basis:
+    """The columns of a solved LP by rising reduced cost, and enough to start a copy of it warm."""
+
+    columns: Sequence[Column]
+    num_basic: int
+    """The basic columns come first."""
+    variable_states: Sequence[int]
+    row_states: Sequence[int]
+
+
+def pivot_work(num_rows: int, num_entries: float) -> float:
+    """Roughly the nanoseconds of one simplex pivot."""
+    return 5_000 + 0.4 * num_rows**2 + 1.2 * num_entries

@@ -1,0 +1,173 @@
+"""The LP of SCIP's tree, in the engine's terms.
+
+Every row, be it of the model, a cut or a branching decision, is a modifiable LP row that SCIP owns. No
+handle to one is kept, since SCIP frees rows as it pleases: they are found again by name in the LP.
+"""
+
+import itertools
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from colgen.core.columns import Column, ColumnBatch
+from colgen.core.separation import Cut
+from colgen.engine.generation import NewColumns
+from colgen.engine.lp import ZERO, Basis, LpPoint, pivot_work
+from colgen.engine.record import Record
+from colgen.engine.rows import RowSet
+from colgen.engine.scip.common import BASIC, FREE, LOWER, UPPER, finite, make_removable
+from colgen.engine.tree import Scope
+
+_STATES = {"lower": LOWER, "basic": BASIC, "upper": UPPER, "zero": FREE}
+
+
+class MasterLp:
+    def __init__(self, scip: Any, record: Record) -> None:
+        self._scip = scip
+        self._record = record
+        self._unit = record.incumbent.unit
+        self._weight = record.model.sign / self._unit
+        self._variables = [
+            scip.addVar(
+                f"y{v.index}", "CI"[v.integer], finite(v.lower), finite(v.upper), self._weight * v.cost
+            )
+            for v in record.model.variables
+        ]
+        self.position: dict[Column, int] = {}
+        self._copies: list[Any] = []  # SCIP's variable for each column
+        self._batch = ColumnBatch(())
+        self._by_name: dict[str, Cut] = {}
+        self._columns_seen: dict[str, int] = {}  # by row, how many columns it has coefficients for
+        self._names: list[str] = []
+        self._rows = RowSet(record.model, ())
+        self._num_entries = 0
+        self._pivots = 0
+
+    def __len__(self) -> int:
+        return len(self._copies)
+
+    @property
+    def columns(self) -> ColumnBatch:
+        if len(self._batch) != len(self):
+            self._batch = ColumnBatch(self.position)
+        return self._batch
+
+    def _current(self) -> tuple[list[Any], RowSet]:
+        handles = self._scip.getLPRowsData()
+        names = [handle.name for handle in handles]
+        if names != self._names:
+            self._names, self._rows = names, RowSet(self._record.model, (self._by_name[n] for n in names))
+        return handles, self._rows
+
+    def enter(self, rows: Sequence[Cut], cuts: Sequence[Cut]) -> None:
+        """Completes the LP that SCIP has loaded for a node, so that it holds these rows and cuts."""
+        handles, present = self._current()
+        seen = np.array([self._columns_seen[name] for name in self._names], np.int64)
+        for first in np.unique(seen[seen < len(self)]).tolist():
+            stale = np.flatnonzero(seen == first).tolist()
+            table = RowSet(self._record.model, (present.rows[p] for p in stale))
+            coefficients = table.coefficients(ColumnBatch(self.columns[first:]))
+            self._fill([handles[p] for p in stale], coefficients.T.tocsr(), self._copies[first:])
+        self._columns_seen.update(dict.fromkeys(self._names, len(self)))
+        known = set(present.rows)
+        self.add_rows([row for row in rows if row not in known], removable=False)
+        self.add_rows([cut for cut in cuts if cut not in known], removable=True)
+
+    def _fill(self, handles: Sequence[Any], table: sparse.csr_array, variables: Sequence[Any]) -> None:
+        add = self._scip.addVarToRow
+        starts, indices, values = table.indptr.tolist(), table.indices.tolist(), table.data.tolist()
+        for handle, (first, last) in zip(handles, itertools.pairwise(starts), strict=True):
+            for index, value in zip(indices[first:last], values[first:last], strict=True):
+                add(handle, variables[index], value)
+        self._num_entries += len(values)
+
+    def add_rows(self, rows: Sequence[Cut], removable: bool) -> None:
+        if not rows:
+            return
+        scip, table, handles = self._scip, RowSet(self._record.model, rows), []
+        removable = removable and self._record.settings.small_lp
+        for row in rows:
+            name = str(len(self._by_name))
+            self._by_name[name], self._columns_seen[name] = row, len(self)
+            sides = finite(row.lower), finite(row.upper)
+            handles.append(
+                scip.createEmptyRowUnspec(name, *sides, local=True, modifiable=True, removable=removable)
+            )
+            scip.cacheRowExtensions(handles[-1])  # only ever on a new row: it corrupts one that is in the LP
+        self._fill(handles, table.coefficients(self.columns).T.tocsr(), self._copies)
+        self._fill(handles, table.variables, [scip.getTransformedVar(v) for v in self._variables])
+        for handle in handles:
+            scip.flushRowExtensions(handle)
+            scip.addCut(handle, forcecut=True)
+            scip.releaseRow(handle)
+        scip.setCharParam("lp/pricing", "s")  # steepest edge pays in the dual simplex alone
+
+    def add_columns(self, new: NewColumns) -> None:
+        """Its coefficients are those in the LP's present rows."""
+        scip, first = self._scip, len(self)
+        handles, _ = self._current()
+        for column in new.columns:
+            # No upper bound: its dual would make the oracle find the column again.
+            copies = scip.addVar("c", "I", obj=self._weight * column.cost, pricedVar=True)
+            if self._record.settings.small_lp:
+                make_removable(copies)
+            self.position[column] = len(self._copies)
+            self._copies.append(copies)
+        self._fill(handles, new.coefficients.T.tocsr(), self._copies[first:])
+        self._columns_seen.update(dict.fromkeys(self._names, len(self)))
+        scip.setCharParam("lp/pricing", "l")
+
+    def add_missing(self, columns: Iterable[Column]) -> bool:
+        missing = ColumnBatch(dict.fromkeys(column for column in columns if column not in self.position))
+        if missing:
+            self.add_columns(NewColumns(missing, self._current()[1].coefficients(missing)))
+        return bool(missing)
+
+    def confine(self, scope: Scope) -> int:
+        """Fixes to 0, at this node and below, what the scope does not admit. Gives the number admitted."""
+        admitted = scope.admits(self.columns)
+        for index in np.flatnonzero(~admitted).tolist():
+            if self._copies[index].getUbLocal() > 0:
+                self._scip.chgVarUb(self._copies[index], 0.0)
+        self._scip.setCharParam("lp/pricing", "s")
+        return int(admitted.sum())
+
+    def point(self, feasible: bool) -> LpPoint:
+        handles, rows = self._current()
+        if not feasible:
+            return LpPoint.ray(rows, [handle.getDualfarkas() for handle in handles])
+        duals = rows.feasible_signs(np.array([handle.getDualsol() for handle in handles]) * self._unit)
+        values = np.array([copies.getLPSol() for copies in self._copies])
+        used = np.flatnonzero(values > ZERO)
+        known = list(self.position)
+        columns = ColumnBatch(known[index] for index in used.tolist())
+        variables = np.array([variable.getLPSol() for variable in self._variables])
+        value = self._scip.getLPObjVal() * self._unit
+        return LpPoint(rows, duals, True, value, columns, values[used], variables)
+
+    def basis(self) -> Basis:
+        scip = self._scip
+        basic, others = [], []
+        for column, copies in zip(self.position, self._copies, strict=True):
+            if not copies.isInLP():
+                continue
+            if copies.getCol().getBasisStatus() == "basic":
+                basic.append(column)
+            elif copies.getUbLocal() > 0:
+                others.append((scip.getVarRedcost(copies), len(others), column))
+        variables = [scip.getTransformedVar(variable) for variable in self._variables]
+        return Basis(
+            basic + [column for _, _, column in sorted(others)],
+            len(basic),
+            [_STATES[v.getCol().getBasisStatus()] if v.isInLP() else LOWER for v in variables],
+            [_STATES[handle.getBasisStatus()] for handle in self._current()[0]],
+        )
+
+    def take_work(self) -> float:
+        """The work of the simplex since this was last asked."""
+        pivots, self._pivots = self._scip.getNLPIterations() - self._pivots, self._scip.getNLPIterations()
+        self._record.statistics.pivots += pivots
+        entries = self._num_entries * self._scip.getNLPCols() / max(1, len(self))
+        return (10 + pivots) * pivot_work(len(self._rows), entries) + 5e5

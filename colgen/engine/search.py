@@ -1,0 +1,385 @@
+"""What happens at a node: price, look for solutions, tighten, cut, and at last branch."""
+
+import enum
+import math
+from collections.abc import Sequence
+
+import attrs
+
+from colgen.core.branching import BranchingRule, Candidate
+from colgen.core.heuristic import Heuristic, Moment
+from colgen.core.separation import Cut, ExplicitCut
+from colgen.core.solutions import FractionalSolution
+from colgen.engine.context import Context
+from colgen.engine.cutting import Cutter, Rounds
+from colgen.engine.effort import Effort
+from colgen.engine.generation import ColumnGeneration, Ending, NewColumns
+from colgen.engine.lp import Basis, LpPoint
+from colgen.engine.pseudocosts import distance_of
+from colgen.engine.record import Record
+from colgen.engine.scip.master_lp import MasterLp
+from colgen.engine.selection import Selector
+from colgen.engine.tightening import solve_listed, tightened
+from colgen.engine.tree import Node, Origin
+
+_FIRST_COLUMNS = 3_000
+_SPARE_COLUMNS = 6_000  # SCIP may hold this many beyond the last rebuild's before the next
+_ROLLBACK_FACTOR = 4  # times the work at which explicit cuts stop
+
+
+class Next(enum.Enum):
+    """What SCIP is to do."""
+
+    CONTINUE = enum.auto()
+    CUTS = enum.auto()  # solve again: there are new rows
+    BOUNDS = enum.auto()  # solve again: columns were fixed to 0
+    BRANCH = enum.auto()
+    CLOSE = enum.auto()
+    HALT = enum.auto()  # the budget has ended, or the LP is to be rebuilt
+
+
+@attrs.define
+class _Visit:
+    """The state of the node being solved. It outlives a rebuild of the LP."""
+
+    node: Node
+    generation: ColumnGeneration
+    work_before: float
+    rounds: Rounds = attrs.field(factory=Rounds)
+    solved_lps: int = 0
+    was_cut: bool = False
+    latest_cuts: Sequence[Cut] = ()  # added since the node's own LP was saved
+    may_roll_back: bool = False
+    failed_mip_size: float = math.inf
+    scanned_pool: bool = False
+    ended: tuple[Ending, LpPoint] | None = None
+
+
+class Search:
+    def __init__(
+        self, record: Record, rules: Sequence[BranchingRule], heuristics: Sequence[Heuristic]
+    ) -> None:
+        self.record = record
+        self.children: Sequence[Node] = ()  # of the node that is to branch
+        self.wants_rebuild = False
+        self._heuristics = sorted(heuristics, key=lambda heuristic: -heuristic.priority)
+        self._effort = Effort(max(subproblem.oracle.levels for subproblem in record.model.subproblems))
+        self._cutter = Cutter(record, record.model.separators if record.settings.cuts else ())
+        self._selector = Selector(record, rules, self._effort)
+        self._visit: _Visit | None = None
+        self._lp: MasterLp
+        self._seeds: Sequence = ()
+        self._verdict: Next | None = None  # once the node is closed or branched
+        self._rebuild_size = 0
+
+    @property
+    def unfinished(self) -> Node | None:
+        """The node that was being solved when SCIP stopped."""
+        return self._visit.node if self._visit and self._visit.node in self.record.tree.open else None
+
+    def start(self) -> None:
+        record, root = self.record, self.record.tree.root
+        record.incumbent.unit = record.suitable_unit()
+        Context(record, "start", root.scope, self._effort).run(self._heuristics)
+        best = record.incumbent.solution
+        root.columns = record.pool.latest(_FIRST_COLUMNS) + [
+            column for column, _ in (best.columns if best else ())
+        ]
+        record.incumbent.unit = record.suitable_unit()
+
+    def enter(self, node: Node, lp: MasterLp) -> Next:
+        """Sets the LP up for a node."""
+        record, tree = self.record, self.record.tree
+        self._lp, self._verdict, self.wants_rebuild = lp, None, False
+        if record.budget.expired:
+            return Next.HALT
+        if node not in tree.open:
+            # The root again, in a rebuilt LP: it only gives the open nodes a warm start.
+            self.children, self._verdict = list(tree.open), Next.BRANCH
+        elif node.bound > record.incumbent.limit:
+            tree.close(node)
+            return Next.CLOSE if tree.open_bound <= record.incumbent.limit else Next.HALT
+        elif self._is_bloated(4):
+            return self._rebuild()
+        elif self._visit is None or self._visit.node is not node:
+            if record.statistics.nodes == record.settings.node_limit:
+                record.budget.stop("node_limit")
+                return Next.HALT
+            record.statistics.nodes += 1
+            tree.focus(node)
+            self._visit = _Visit(
+                node, ColumnGeneration(record, node.scope, self._effort, node.centre), record.work
+            )
+        else:
+            self._visit.ended = None
+        latest = self._visit.latest_cuts if self._visit and self.unfinished is node else ()
+        lp.enter([*record.base_rows, *node.scope.rows], [*node.cuts, *latest])
+        lp.confine(node.scope)
+        self._seeds = node.scope.admitted([column for column in node.columns if column not in lp.position])
+        if not len(lp):
+            self._rebuild_size = len(self._seeds)
+        return Next.CONTINUE
+
+    def _is_bloated(self, patience: int) -> bool:
+        spare = len(self._lp) - self._rebuild_size
+        return self.record.settings.small_lp and spare > patience * _SPARE_COLUMNS
+
+    def _rebuild(self) -> Next:
+        self.wants_rebuild = True
+        self.record.count("rebuilds")
+        return Next.HALT
+
+    def price(self, feasible: bool) -> Next:
+        """Adds columns to the solved LP, or notes why there are none."""
+        record, lp, visit = self.record, self._lp, self._visit
+        seeds, self._seeds = self._seeds, ()
+        if lp.add_missing(seeds):
+            return Next.CONTINUE
+        if self._verdict is not None or visit is None or visit.ended is not None:
+            return Next.CONTINUE if feasible or self._verdict is Next.CLOSE else self._repair_replay()
+        node, generation = visit.node, visit.generation
+        if feasible and not record.statistics.lp_bound and self._rescale():
+            return self._rebuild()
+        point, lp_work = lp.point(feasible), lp.take_work()
+        if not visit.scanned_pool:
+            visit.scanned_pool = True
+            if self._add_from_pool(point, node):
+                return Next.CONTINUE
+        work_before = generation.work
+        step = generation.step(point, lp.position, lp_work, self._enough(visit, point))
+        record.work += lp_work + generation.work - work_before
+        record.statistics.iterations += 1
+        record.lp_value = point.value
+        node.bound = max(node.bound, generation.bound)
+        if node.depth == 0 and (visit.was_cut or not visit.solved_lps):
+            record.root_bound = max(record.root_bound, node.bound)
+        progress = record.progress()
+        for callback in record.callbacks:
+            callback.on_iteration(progress)
+
+        if isinstance(step, NewColumns):
+            lp.add_columns(step)
+        elif step == "stopped":
+            return Next.HALT
+        elif step == "too slow":
+            return self._roll_back(visit)
+        elif feasible:
+            visit.ended = step, point
+        else:
+            self._end(node, None if step == "infeasible" else "an oracle proves nothing")
+        return Next.CONTINUE
+
+    def _repair_replay(self) -> Next:
+        """An LP that was solved before now looks infeasible, which only rounding can cause."""
+        self.record.tree.root.cuts = ()
+        return Next.HALT
+
+    def _rescale(self) -> bool:
+        """Changes the unit of cost if the first columns show that it was far off."""
+        record = self.record
+        unit = record.suitable_unit()
+        if record.statistics.iterations > 200 or 1 / 64 <= unit / record.incumbent.unit <= 64:
+            return False
+        record.incumbent.unit = unit
+        record.tree.root.columns = list(self._lp.columns)
+        return record.tree.root in record.tree.open
+
+    def _add_from_pool(self, point: LpPoint, node: Node) -> bool:
+        """Adds improving columns that heuristics or other LPs have found."""
+        record = self.record
+        columns, reduced = record.pool.cheapest(point, node.scope, skip=self._lp.position)
+        count = min(int((reduced < -record.tolerance).sum()), record.settings.columns_per_round)
+        if count:
+            record.count("columns from the pool", count)
+        return self._lp.add_missing(columns[:count])
+
+    def _enough(self, visit: _Visit, point: LpPoint) -> float:
+        """The bound beyond which pricing can stop. The root's first LP is always solved to the end."""
+        record, incumbent = self.record, self.record.incumbent
+        if not record.settings.early_termination or (visit.node.depth == 0 and not visit.solved_lps):
+            return math.inf
+        step = record.model.objective_step
+        if step and visit.node.depth > 0 and point.feasible and not record.model.separators:
+            return min(incumbent.limit, incumbent.rounded_up(point.value) - 0.999 * step)
+        return incumbent.limit
+
+    def _roll_back(self, visit: _Visit) -> Next:
+        """Returns to the LP before the latest cuts, which the node still holds."""
+        self.record.count("rollbacks")
+        visit.rounds.explicit, visit.rounds.value, visit.may_roll_back = False, None, False
+        visit.latest_cuts = ()
+        self._resume(visit)
+        return self._rebuild()
+
+    def _resume(self, visit: _Visit) -> None:
+        """Prepares to price a changed LP at the same node."""
+        node, settings = visit.node, self.record.settings
+        visit.generation = ColumnGeneration(self.record, node.scope, self._effort, node.centre)
+        if visit.may_roll_back and settings.rollback:
+            visit.generation.work_limit = _ROLLBACK_FACTOR * max(
+                settings.pricing_work, self._effort.exact_work
+            )
+        visit.ended = None
+
+    def _end(self, node: Node, unresolved: str | None = None) -> Next:
+        tree = self.record.tree
+        if unresolved is None or node.bound > self.record.incumbent.limit:
+            tree.close(node)
+        else:
+            tree.abandon(node)
+            self.record.count(f"unresolved: {unresolved}")
+        return self._leave(Next.CLOSE)
+
+    def _leave(self, verdict: Next) -> Next:
+        self._verdict = verdict
+        progress = self.record.progress()
+        for callback in self.record.callbacks:
+            callback.on_node(progress)
+        return verdict
+
+    def conclude(self) -> Next:
+        """Decides what follows an LP whose pricing has ended."""
+        visit = self._visit
+        if self._verdict is not None:
+            return self._verdict
+        if visit is None or visit.ended is None:
+            return Next.CONTINUE
+        (ending, point), node, record = visit.ended, visit.node, self.record
+        self._note_solved_lp(visit, point)
+        if node.bound > record.incumbent.limit:
+            return self._end(node)
+        if (whole := point.whole_solution()) is not None:
+            if not record.model.relaxation:
+                record.submit(whole, "integral LP")
+            if ending == "converged" and not record.model.objective_step:
+                node.bound = max(node.bound, point.value)
+            cause = "an oracle proves nothing" if ending == "unproven" else "an integral LP is not a solution"
+            if node.bound > record.incumbent.limit or not record.model.separators:
+                return self._settle(visit, point, self._lp.basis(), cause)
+        basis = self._lp.basis()
+        self._save_lp(visit, point, basis)
+        if node.depth == 0:
+            self._run_heuristics("root" if visit.solved_lps == 1 else "cuts", node, point, basis)
+        if (
+            node.bound > record.incumbent.limit
+            or point.value > record.incumbent.limit
+            and ending == "unproven"
+        ):
+            return self._end(node, "an oracle proves nothing")
+        cause = "no branching rule applies" if whole is None else cause
+        return self._strengthen(visit, point, basis) or self._settle(visit, point, basis, cause)
+
+    def _note_solved_lp(self, visit: _Visit, point: LpPoint) -> None:
+        record, node = self.record, visit.node
+        visit.solved_lps += 1
+        if visit.solved_lps == 1 and node.depth == 0 and math.isfinite(node.bound):
+            record.statistics.lp_bound = record.model.sign * node.bound
+        if visit.solved_lps == 1 and node.origin is not None:
+            key, child, distance, parent_value = node.origin
+            self._selector.pseudo_costs.observe(key, child, distance, max(0.0, point.value - parent_value))
+
+    def _save_lp(self, visit: _Visit, point: LpPoint, basis: Basis) -> None:
+        """Keeps in the node what a rebuilt LP or a child needs."""
+        node = visit.node
+        structural = {*self.record.base_rows, *node.scope.rows}
+        rows = zip(point.rows.rows, point.duals.tolist(), strict=True)
+        node.centre, visit.latest_cuts = dict(rows), ()
+        keep_all = not self.record.settings.small_lp
+        node.cuts = [row for row, dual in node.centre.items() if row not in structural and (dual or keep_all)]
+        node.columns = basis.columns[: None if keep_all else basis.num_basic + 3 * len(point.rows) + 200]
+
+    def _fractional(self, node: Node, point: LpPoint) -> FractionalSolution:
+        enumerated = node.scope.size < math.inf
+        return point.as_fractional(
+            depth=node.depth, enumerated=enumerated, budget=self.record.budget, rng=self.record.rng
+        )
+
+    def _run_heuristics(self, moment: Moment, node: Node, point: LpPoint, basis: Basis) -> None:
+        if self._heuristics:
+            lp = self._fractional(node, point), point, basis
+            Context(self.record, moment, node.scope, self._effort, lp).run(self._heuristics)
+
+    def _strengthen(self, visit: _Visit, point: LpPoint, basis: Basis) -> Next | None:
+        """Tightens and cuts. None if neither changes the LP's solution."""
+        record, settings, node = self.record, self.record.settings, visit.node
+        before = node.scope
+        if settings.tightening and not record.budget.expired:
+            node.scope = tightened(record, visit.generation, point)
+        if record.budget.expired:
+            return Next.HALT
+        newly_listed = before.size == math.inf > node.scope.size
+        if newly_listed:
+            visit.rounds = Rounds(stage=visit.rounds.stage)
+            record.count("enumerations")
+        if node.scope.size <= min(settings.mip_columns, visit.failed_mip_size / 3):
+            bound = solve_listed(record, node.scope, point.rows)
+            if bound > -math.inf:
+                node.bound = max(node.bound, bound)
+                return self._end(node, "an integral LP is not a solution")
+            visit.failed_mip_size = node.scope.size
+        moved = node.scope is not before and not node.scope.admits(point.columns).all()
+        cuts = [] if moved and newly_listed else self._cuts(visit, point, moved)
+        if not cuts and not moved:
+            return None
+
+        visit.was_cut |= bool(cuts)
+        visit.latest_cuts = cuts
+        visit.may_roll_back = node.scope.size == math.inf and any(isinstance(c, ExplicitCut) for c in cuts)
+        visit.scanned_pool = False
+        self._resume(visit)
+        admitted = len(self._lp) if node.scope is before else self._lp.confine(node.scope)
+        if node.depth == 0 and (
+            self._is_bloated(1) or (settings.small_lp and len(self._lp) > 2 * admitted + 1000)
+        ):
+            return self._rebuild()
+        self._lp.add_rows(cuts, removable=True)
+        return Next.CUTS if cuts else Next.BOUNDS
+
+    def _cuts(self, visit: _Visit, point: LpPoint, moved: bool) -> list[Cut]:
+        """Explicit cuts slow pricing down, so they wait for a settled LP and stop when it is slow."""
+        node = visit.node
+        affordable = visit.rounds.explicit and self._effort.exact_work <= self.record.settings.pricing_work
+        explicit = node.scope.size < math.inf or (affordable and (not moved or visit.may_roll_back))
+        return self._cutter.cuts(self._fractional(node, point), visit.rounds, point.rows.rows, explicit)
+
+    def _settle(self, visit: _Visit, point: LpPoint, basis: Basis, cause: str) -> Next:
+        """Branches if it can, and otherwise gives the node up for `cause`."""
+        record, node = self.record, visit.node
+        if node.bound <= record.incumbent.limit:
+            self._save_lp(visit, point, basis)
+            self._run_heuristics("node", node, point, basis)
+        if node.bound > record.incumbent.limit:
+            return self._end(node)
+        if record.statistics.nodes == record.settings.node_limit:
+            record.budget.stop("node_limit")
+        if record.budget.expired:
+            return Next.HALT
+        work = record.work - visit.work_before
+        candidate = self._selector.choose(self._fractional(node, point), point, basis, node.scope, work)
+        if candidate is None:
+            self._round_support(point)
+            return Next.HALT if record.budget.expired else self._end(node, cause)
+        self.children = [
+            self._child(node, candidate, index, point.value) for index in range(len(candidate.children))
+        ]
+        record.tree.branch(node, self.children)
+        self._leave(Next.BRANCH)
+        # What the root's LP holds stays for the whole tree.
+        if node.depth == 0 and record.settings.small_lp and len(self._lp) > 1.5 * len(node.columns):
+            return self._rebuild()
+        return Next.BRANCH
+
+    def _round_support(self, point: LpPoint) -> None:
+        """No rule sees anything fractional, so the LP's own columns may well hold an equal solution."""
+        if not self.record.model.relaxation and point.whole_solution() is None:
+            context = Context(self.record, "node", self.record.tree.root.scope, self._effort)
+            if (solution := context.solve_mip(point.columns, node_limit=200)) is not None:
+                self.record.submit(solution, "integral LP")
+
+    def _child(self, parent: Node, candidate: Candidate, index: int, value: float) -> Node:
+        return attrs.evolve(
+            parent,
+            scope=parent.scope.narrowed(candidate.children[index]),
+            depth=parent.depth + 1,
+            origin=Origin(candidate.key, index, distance_of(candidate, index), value),
+        )
