@@ -1,1 +1,18 @@
 """Branching rules, one a file."""
+
+from colgen.branching.arcs import ArcBranching
+from colgen.branching.column_count import ColumnCountBranching
+from colgen.branching.features import ExpressionBranching, FeatureBranching
+from colgen.branching.ryan_foster import RyanFosterBranching
+from colgen.branching.set_flow import SetFlowBranching
+from colgen.branching.variables import VariableBranching
+
+__all__ = [
+    "ArcBranching",
+    "ColumnCountBranching",
+    "ExpressionBranching",
+    "FeatureBranching",
+    "RyanFosterBranching",
+    "SetFlowBranching",
+    "VariableBranching",
+]

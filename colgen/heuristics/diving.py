@@ -116,7 +116,7 @@ class _Dive:
             return
         depth = partial.depth
         for attempt in range(free + allowed + 1):
-            if self._stopped() or not self.context.can_improve(lp.objective) or self._settled(lp):
+            if self._stopped() or not self.partial.can_improve(lp.objective) or self._settled(lp):
                 return
             lead = self._step(lp, tabu)
             if lead is None:
@@ -164,15 +164,16 @@ class _Dive:
             sign = partial.model.sign
             if lp is None or parent is None or sign * (lp.objective - parent.objective) > TOLERANCE:
                 lp = partial.solve(options.max_columns, options.exact)
-        return lp if lp is not None and self.context.can_improve(lp.objective) else None
+        return lp if lp is not None and self.partial.can_improve(lp.objective) else None
 
     def _settled(self, lp: FractionalSolution) -> bool:
         """Submits an LP solution whose columns are whole, and tells whether nothing is left to gain."""
         counts = lp.values.round()
         if np.abs(lp.values - counts).max(initial=0) > INTEGRALITY_TOLERANCE:
             return False
-        self.partial.submit(self.partial.solution(zip(lp.columns, map(int, counts), strict=True)))
-        return not counts.any() or not self.context.can_improve(lp.objective)
+        solution = self.partial.solution(zip(lp.columns, map(int, counts), strict=True))
+        self.partial.submit(solution, lp.objective)
+        return not counts.any() or not self.partial.can_improve(lp.objective)
 
     def _complete(self, lp: FractionalSolution) -> None:
         partial, context = self.partial, self.context

@@ -118,7 +118,7 @@ def _pairs(
 def _features(
     partial: PartialSolution, lp: FractionalSolution, threshold: float, tabu: Collection[Hashable]
 ) -> Hashable:
-    """Rounds up the summed features whose fraction reaches the threshold, in subproblems that assume nothing."""
+    """Rounds up summed features whose fraction reaches the threshold, where the oracle assumes nothing."""
     lead = None
     for subproblem in partial.model.subproblems:
         if subproblem.oracle.assumes:

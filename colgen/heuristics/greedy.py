@@ -17,7 +17,7 @@ from colgen.heuristics.scheduling import ScheduledHeuristic, require_at_least, r
 Prices = Literal["duals", "estimate"]
 Source = Literal["oracle", "pool"]
 
-_POOL_LIMIT = 2000
+POOL_LIMIT = 2000
 
 
 class Greedy(ScheduledHeuristic):
@@ -55,7 +55,7 @@ class Greedy(ScheduledHeuristic):
         partial = PartialSolution(context, self.guide)
         duals = self._first_prices(context)
         if isinstance(self.source, str):
-            listed = context.pool(_POOL_LIMIT) if self.source == "pool" else None
+            listed = context.pool(POOL_LIMIT) if self.source == "pool" else None
         else:
             listed = list(self.source)
         for _ in range(self.passes):

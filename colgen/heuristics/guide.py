@@ -67,7 +67,7 @@ class Guide:
         return ()
 
     def repair_column(self, column: Column, partial: PartialSolution) -> Column | None:
-        """Makes feasible, or refuses, a column that the greedy got from an oracle that solves a relaxation."""
+        """Makes feasible, or refuses, a column that the greedy got from an oracle of a relaxation."""
         return column
 
     def destroy(

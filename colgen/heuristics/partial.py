@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,13 @@ TOLERANCE = 1e-6
 _WORK_PER_FIXING = 5e5
 
 
+class Record(NamedTuple):
+    """The best solution of one local search, which may be worse than the incumbent."""
+
+    solution: Solution | None
+    objective: float
+
+
 class PartialSolution:
     """Columns taken so far. Each step can be undone, the latest first."""
 
@@ -32,6 +39,8 @@ class PartialSolution:
         self.placed: list[tuple[Column, Placement]] = []
         """Each copy taken, with its placement. It is kept only for a guide that follows the copies."""
         self.num_fixings = 0
+        self.record: Record | None = None
+        """If set, it is the solution to beat, in place of the incumbent."""
         self._follows = any(guide.overrides(hook) for hook in ("fix", "unfix", "placements", "realise"))
         self._steps: list[bool] = []  # whether each step added to `placed`
         self._whole_lower = self.residual.sides()[0].copy()
@@ -44,7 +53,7 @@ class PartialSolution:
 
     @property
     def work(self) -> float:
-        return getattr(self.residual, "work", 0.0) + _WORK_PER_FIXING * (self.num_fixings + 1)
+        return self.residual.work + _WORK_PER_FIXING * (self.num_fixings + 1)
 
     def take(self, column: Column, copies: int = 1, placement: Placement | None = None) -> int:
         """Takes as many of these copies as are proper, and tells how many. `placement` is the first's."""
@@ -134,7 +143,24 @@ class PartialSolution:
     def solution(self, more: Iterable[tuple[Column, int]] = ()) -> Solution:
         return Solution([*self.residual.fixed, *more])
 
-    def submit(self, solution: Solution | None) -> bool:
-        """Has the guide realise a solution of the master, and tells whether that became the incumbent."""
+    def can_improve(self, objective: float) -> bool:
+        if self.record is None:
+            return self.context.can_improve(objective)
+        margin = TOLERANCE * max(1.0, abs(objective))
+        least_gain = max(margin, (self.model.objective_step or 0.0) - margin)
+        return self.model.sign * (self.record.objective - objective) > least_gain
+
+    def submit(self, solution: Solution | None, objective: float | None = None) -> None:
+        """Has the guide realise a solution of the master, whose `objective` may be known, and submits that."""
         realised = None if solution is None else self.guide.realise(solution, self)
-        return realised is not None and self.context.submit(realised)
+        if realised is None:
+            return
+        if self.context.submit(realised):
+            assert self.context.incumbent is not None
+            objective = self.context.incumbent.objective
+        elif realised.objective is not None:
+            objective = realised.objective
+        elif objective is not None and self.context.can_improve(objective):
+            return  # the checker refused it, or found it worse than the master did
+        if self.record is not None and objective is not None and self.can_improve(objective):
+            self.record = Record(realised, objective)

@@ -1,0 +1,170 @@
+"""Pricing by a mixed-integer programme."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from colgen.core.branching import PairDecision
+from colgen.core.columns import Column
+from colgen.core.errors import ModelError
+from colgen.core.pricing import Oracle, PricingRequest, PricingResult
+
+__all__ = ["MipOracle"]
+
+_PARAMETERS = {
+    "misc/catchctrlc": False,  # the budget handles Ctrl-C
+    "misc/transsolsorig": False,  # a call must not depend on those before it
+    "misc/usesymmetry": 0,
+    "presolving/maxrestarts": 0,
+}
+
+
+class MipOracle(Oracle):
+    """Its columns are the solutions of a PySCIPOpt model, which must be bounded.
+
+    `features` are variables of the model, or linear expressions in them. A column's cost is the model's
+    objective, whatever its sense, and its payload maps the names of variables to their values if not 0.
+    If all features are binary variables, the oracle supports `PairDecision`.
+
+    The cheap level stops after `quick_nodes` nodes or `quick_solutions` columns; the exact one does not.
+    With `tuned`, the model's presolving, cuts and heuristics are set for many short solves.
+    """
+
+    levels = 2
+
+    def __init__(
+        self,
+        model: Any,
+        features: Iterable[Any],
+        *,
+        quick_nodes: int = 100,
+        quick_solutions: int = 5,
+        tuned: bool = True,
+    ) -> None:
+        import pyscipopt
+        from scipy import sparse
+
+        if not isinstance(model, pyscipopt.Model):
+            raise ModelError(f"{self.name} takes a pyscipopt.Model, not {model!r}")
+        if min(quick_nodes, quick_solutions) < 1:
+            raise ModelError("quick_nodes and quick_solutions must be at least 1")
+        self.quick_nodes, self.quick_solutions = quick_nodes, quick_solutions
+        self._model, self._features, self._sum = model, list(features), pyscipopt.quicksum
+        model.freeTransform()
+        self._variables = model.getVars()
+        self._whole = np.array([variable.vtype() != "CONTINUOUS" for variable in self._variables], bool)
+        self._costs = np.array([variable.getObj() for variable in self._variables], float)
+        self._fixed_cost = model.getObjoffset()
+
+        position = {variable.ptr(): index for index, variable in enumerate(self._variables)}
+        matrix = sparse.dok_array((len(self._features), len(self._variables)))
+        self._constants = np.zeros(len(self._features))
+        for index, feature in enumerate(self._features):
+            if not isinstance(feature, pyscipopt.Expr) or feature.degree() > 1:
+                raise ModelError(
+                    f"feature {index} must be a variable or a linear expression, not {feature!r}"
+                )
+            for term, coefficient in feature.terms.items():
+                if not len(term):
+                    self._constants[index] = coefficient
+                elif term[0].ptr() in position:
+                    matrix[index, position[term[0].ptr()]] = coefficient
+                else:
+                    raise ModelError(f"feature {index} holds {term[0].name}, a variable of another model")
+        self._matrix = matrix.tocsr()
+        if all(isinstance(feature, pyscipopt.Variable) and _is_binary(feature) for feature in self._features):
+            self.supports = (*self.supports, PairDecision)
+
+        model.hideOutput()
+        if tuned:
+            model.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
+            model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
+            model.setSeparating(pyscipopt.SCIP_PARAMSETTING.FAST)
+            model.setParams({"separating/maxroundsroot": 3, "separating/maxrounds": 0})
+        model.setParams(_PARAMETERS)
+
+    def price(self, request: PricingRequest) -> PricingResult:
+        if len(request.prices) != len(self._features):
+            sizes = f"{len(self._features)} features, but its subproblem has {len(request.prices)}"
+            raise ModelError(f"{self.name} has {sizes}")
+        if request.budget.expired:
+            return PricingResult()
+        model = self._model
+        objective = request.cost_weight * self._costs - request.prices @ self._matrix
+        constant = request.cost_weight * self._fixed_cost - request.prices @ self._constants
+        constant -= request.column_price
+        with self._posed(request, objective, -constant):
+            with request.budget.stopping(self._interrupt):
+                model.optimizeNogil()
+            status = model.getStatus()
+            if status == "unbounded":
+                raise ModelError(
+                    f"the model of {self.name} is unbounded for some prices: bound its variables"
+                )
+            found = dict.fromkeys(self._column(solution) for solution in model.getSols())
+            # Nothing is sought beyond the limit, so no more than a reduced cost of 0 is ever proven.
+            proven = 0.0 if status == "infeasible" else min(0.0, model.getDualbound() + constant)
+            has_bound = status != "inforunbd" and proven > -model.infinity() / 2
+            work = 2e6 + 2e4 * model.getNLPIterations() + 1e5 * model.getNTotalNodes()
+        columns = sorted(found, key=request.reduced_cost)[: request.max_columns]
+        if not has_bound or request.budget.expired:
+            return PricingResult(columns, None, work)
+        return PricingResult(columns, min([proven, *map(request.reduced_cost, columns[:1])]), work)
+
+    @contextlib.contextmanager
+    def _posed(self, request: PricingRequest, objective: np.ndarray, limit: float) -> Iterator[None]:
+        """Inside this block the model is the pricing problem. Afterwards it is the user's again."""
+        model, sense, added = self._model, self._model.getObjectiveSense(), []
+        quick = request.effort < self.levels - 1
+        try:
+            self._set_objective(objective, 0.0, "minimize")
+            model.setObjlimit(limit)
+            model.setParam("limits/nodes", self.quick_nodes if quick else -1)
+            model.setParam("limits/solutions", self.quick_solutions if quick else -1)
+            model.setParam("limits/time", min(request.budget.remaining, 1e20))
+            for constraint in self._constraints(request):
+                added.append(model.addCons(constraint))
+            yield
+        finally:
+            model.freeTransform()
+            for constraint in added:
+                model.delCons(constraint)
+            self._set_objective(self._costs, self._fixed_cost, sense)
+            model.setObjlimit(model.infinity() if sense == "minimize" else -model.infinity())
+            for name in ("limits/nodes", "limits/solutions", "limits/time"):
+                model.resetParam(name)
+
+    def _set_objective(self, coefficients: np.ndarray, constant: float, sense: str) -> None:
+        terms = zip(coefficients.tolist(), self._variables, strict=True)
+        self._model.setObjective(self._sum(c * variable for c, variable in terms if c) + constant, sense)
+
+    def _constraints(self, request: PricingRequest) -> Iterator[Any]:
+        for decision in request.decisions:
+            if not isinstance(decision, PairDecision):
+                raise ModelError(f"{self.name} cannot obey a {type(decision).__name__}")
+            first, second = self._features[decision.first], self._features[decision.second]
+            yield first - second == 0 if decision.together else first + second <= 1
+        if request.feature_bounds is not None:
+            for feature, most in zip(self._features, request.feature_bounds.tolist(), strict=True):
+                if most < math.inf:
+                    yield feature <= most
+
+    def _column(self, solution: Any) -> Column:
+        values = np.array([self._model.getSolVal(solution, variable) for variable in self._variables], float)
+        values = np.where(self._whole, values.round(), values)
+        payload = {self._variables[index].name: float(values[index]) for index in np.flatnonzero(values)}
+        features = self._matrix @ values + self._constants
+        return Column(self._fixed_cost + self._costs @ values, features, payload=payload)
+
+    def _interrupt(self) -> None:
+        with contextlib.suppress(Exception):  # SCIP refuses between two stages, and is asked again
+            self._model.interruptSolve()
+
+
+def _is_binary(variable: Any) -> bool:
+    return variable.vtype() != "CONTINUOUS" and 0 <= variable.getLbOriginal() <= variable.getUbOriginal() <= 1
