@@ -1,0 +1,284 @@
+"""Ruin and recreate under simulated annealing.
+
+It follows the string removals and blinking insertions of Christiaens and Vanden Berghe, "Slack induction by
+string removals for vehicle routing problems", 2020. Some ruins first exchange two routes' tails, which
+strings cannot do on long routes. A customer that fits nowhere stays unserved, at a price that rises for as
+long as it does.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from colgen.core.compiling import helper, inlined, lean_kernel
+from colgen.core.intrinsics import is_set
+from colgen.problems.vrptw.heuristics.plan import (
+    UNSERVED,
+    Network,
+    Routes,
+    can_finish,
+    can_swap_tails,
+    front_hold,
+    link,
+    plan_of,
+    refresh,
+    remove,
+    swap_tails,
+    vehicles_used,
+)
+from colgen.problems.vrptw.heuristics.route_pool import RoutePool, record_routes
+from colgen.problems.vrptw.stacking import stacked
+
+_MEAN_REMOVED = 10.0
+_MAX_STRING = 10.0
+_SPLIT_RATE = 0.5  # of strings: some customers in their middle stay
+_BLINK_RATE = 0.01
+_TAIL_RATE = 0.2
+_OPENING_RATE = 0.03  # of iterations: an idle vehicle is used, whatever it costs
+_POOL_MARGIN = 0.015  # plans this much dearer than the best give their routes to the pool
+_PRICING_PERIOD = 16
+
+
+class Search(NamedTuple):
+    current: np.ndarray  # plans
+    trial: np.ndarray
+    best: np.ndarray  # the best feasible one
+    best_cost: np.ndarray  # one number, infinite until there is a feasible plan
+    prices: np.ndarray  # by customer, of leaving it unserved
+    least_price: float
+    random: np.ndarray  # the one word of the generator's state
+    queue: np.ndarray  # the customers to insert, or the routes already ruined
+    ranks: np.ndarray
+
+
+def search_from(network: Network, routes: Routes, rng: np.random.Generator) -> Search:
+    """The routes need be neither feasible nor complete."""
+    plan = plan_of(network, routes)
+    lengths = np.abs(network.distance[0])
+    usual = lengths[(lengths > 0) & (lengths < network.penalty)]
+    least_price = float(np.median(usual)) if len(usual) else network.penalty / 10
+    prices = np.full(len(network.sites), 4 * least_price)
+    random = rng.integers(1, 2**63, 1, np.uint64)
+    scratch = np.zeros(len(plan), np.int64), np.zeros(len(plan))
+    return Search(plan, plan.copy(), plan.copy(), np.full(1, np.inf), prices, least_price, random, *scratch)
+
+
+@inlined
+def _uniform(state: np.ndarray) -> float:
+    """From 0 up to 1, by xorshift."""
+    word = state[0]
+    word ^= word << np.uint64(13)
+    word ^= word >> np.uint64(7)
+    word ^= word << np.uint64(17)
+    state[0] = word
+    return np.int64(word >> np.uint64(11)) * 2.0**-53
+
+
+@helper
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    for node in range(len(source)):
+        target[node] = source[node]
+
+
+@inlined
+def _idle_vehicle(plan: np.ndarray, first_depot: int) -> int:
+    for route in range(first_depot, len(plan)):
+        if plan[route]["size"] == 0:
+            return route
+    return UNSERVED
+
+
+@inlined
+def _cross_tails(network: Network, plan: np.ndarray, seed: int, random: np.ndarray) -> None:
+    """Lets a near customer of another route and the rest of that route follow `seed`, or splits its route."""
+    route = np.int64(plan[seed]["route"])
+    for rank in range(int(_uniform(random) * 6), min(25, network.neighbours.shape[1])):
+        near = plan[network.neighbours[seed, rank]]
+        other = np.int64(near["previous"]) if near["route"] != UNSERVED else UNSERVED
+        if rank == 0:
+            other = _idle_vehicle(plan, len(network.sites))
+        if other != UNSERVED and plan[other]["route"] != route and can_swap_tails(network, plan, seed, other):
+            swap_tails(plan, seed, other)
+            for changed in (route, np.int64(plan[other]["route"])):
+                refresh(network, plan, changed)
+            return
+
+
+@helper
+def _remove_string(plan: np.ndarray, customer: int, longest: float, random: np.ndarray) -> None:
+    size = plan[plan[customer]["route"]]["size"]
+    removed = min(size, 1 + int(_uniform(random) * min(size, longest)))
+    spared = 0
+    if 1 < removed < size and _uniform(random) < _SPLIT_RATE:
+        spared = 1 + int(_uniform(random) ** 2 * (size - removed))
+    gap = 1 + int(_uniform(random) * (removed - 1))
+
+    # The string covers the customer and lies within the route.
+    position, node = 0, customer
+    while plan[plan[node]["previous"]]["vertex"]:
+        position, node = position + 1, np.int64(plan[node]["previous"])
+    first, last = max(0, position - removed - spared + 1), min(position, size - removed - spared)
+    start = first + int(_uniform(random) * (last - first + 1))
+    for index in range(-start, removed + spared):
+        if 0 <= index < gap or index >= gap + spared:
+            remove(plan, node)
+        node = np.int64(plan[node]["next"])
+
+
+@helper
+def _ruin(network: Network, search: Search) -> None:
+    """Removes a string from each of a few routes that pass near one customer."""
+    plan, random, customers = search.trial, search.random, len(network.sites) - 1
+    seed = 1 + int(_uniform(random) * customers)
+    if plan[seed]["route"] != UNSERVED and _uniform(random) < _TAIL_RATE:
+        _cross_tails(network, plan, seed, random)
+    longest = min(_MAX_STRING, customers / max(1, vehicles_used(network, plan)))
+    strings, ruined = 1 + int(_uniform(random) * (4 * _MEAN_REMOVED / (1 + longest) - 1)), 0
+    for rank in range(network.neighbours.shape[1]):
+        customer = network.neighbours[seed, rank]
+        route = np.int64(plan[customer]["route"])
+        skipped = route == UNSERVED
+        for index in range(ruined):
+            skipped |= search.queue[index] == route
+        if not skipped:
+            _remove_string(plan, customer, longest, random)
+            refresh(network, plan, route)
+            search.queue[ruined] = route
+            ruined += 1
+            if ruined == strings:
+                return
+
+
+@inlined
+def _rank(network: Network, search: Search, customer: int, order: float) -> float:
+    """Customers are inserted by rising rank. `order`, from 0 to 1, chooses the rule."""
+    site = network.sites[customer]
+    if order < 0.15:
+        return -network.distance[0, customer]
+    if order < 0.22:
+        return network.distance[0, customer]
+    if order < 0.45:
+        return -site["demand"] * search.prices[customer]
+    if order < 0.65 and site["due"] < np.inf:
+        return (
+            site["due"] - site["ready"] if order < 0.53 else site["ready"] if order < 0.59 else -site["due"]
+        )
+    return _uniform(search.random)
+
+
+@inlined
+def _fits_after(network: Network, plan: np.ndarray, tail: np.ndarray, customer: int) -> bool:
+    site, head = network.sites[customer], plan[tail["next"]]
+    if tail["load"] + site["demand"] + head["back_load"] > network.capacity:
+        return False
+    time = max(tail["time"] + network.travel[tail["vertex"], customer], site["ready"])
+    if time > site["due"]:
+        return False
+    hold = stacked(front_hold(tail), site["demand"], site["light"], network.height)
+    return can_finish(network, customer, time, hold, head)
+
+
+@inlined
+def _cheapest_place(network: Network, search: Search, customer: int, first: int, last: int) -> int:
+    """The node from `first` to `last` after which the customer costs least, with a few overlooked."""
+    plan, inward, outward = search.trial, network.distance_to[customer], network.distance[customer]
+    place, least = UNSERVED, np.inf
+    for node in range(np.uint64(first), np.uint64(last + 1)):
+        tail = plan[node]
+        detour = inward[np.uint32(tail["vertex"])] + outward[np.uint32(tail["next_vertex"])] - tail["arc"]
+        if detour < least and _fits_after(network, plan, tail, customer):  # noqa: SIM102
+            if place == UNSERVED or _uniform(search.random) >= _BLINK_RATE:
+                place, least = np.int64(node), detour
+    return place
+
+
+@helper
+def _recreate(network: Network, search: Search, order: float, openings: int) -> None:
+    """Inserts the unserved customers. The first get idle vehicles: `openings`, or as many as are lacking."""
+    plan, queue, ranks = search.trial, search.queue, search.ranks
+    waiting = 0
+    for customer in range(1, len(network.sites)):
+        if plan[customer]["route"] == UNSERVED:
+            rank, index = _rank(network, search, customer, order), waiting
+            while index > 0 and ranks[index - 1] > rank:
+                queue[index], ranks[index] = queue[index - 1], ranks[index - 1]
+                index -= 1
+            queue[index], ranks[index] = customer, rank
+            waiting += 1
+    openings = max(openings, network.min_vehicles - vehicles_used(network, plan))
+    for index in range(waiting):
+        customer = queue[index]
+        idle = _idle_vehicle(plan, len(network.sites)) if index < openings else UNSERVED
+        first, last = (1, len(plan) - 1) if idle == UNSERVED else (idle, idle)
+        place = _cheapest_place(network, search, customer, np.int64(first), np.int64(last))
+        if place != UNSERVED:
+            link(plan, customer, np.int64(plan[place]["next"]))
+            link(plan, place, customer)
+            refresh(network, plan, np.int64(plan[place]["route"]))
+
+
+@helper
+def _evaluate(network: Network, plan: np.ndarray, prices: np.ndarray) -> tuple[float, bool]:
+    """The cost with all penalties, and whether there are none."""
+    lacking = max(0, network.min_vehicles - vehicles_used(network, plan))
+    cost, feasible = lacking * network.penalty, lacking == 0
+    for node in range(1, len(plan)):
+        arc = plan[node]["arc"]
+        if abs(arc) >= network.penalty:
+            arc, feasible = prices[node] if arc < 0 else arc, False
+        cost += arc
+    return cost, feasible
+
+
+@inlined
+def _adjust_prices(network: Network, search: Search) -> None:
+    for customer in range(1, len(search.prices)):
+        if search.current[customer]["route"] == UNSERVED:
+            search.prices[customer] = min(1.5 * search.prices[customer], 4 * network.penalty)
+        else:
+            search.prices[customer] = max(0.997 * search.prices[customer], search.least_price)
+
+
+@lean_kernel
+def anneal(
+    network: Network,
+    search: Search,
+    pool: RoutePool,
+    iterations: int,
+    temperature: float,
+    cooling: float,
+    flag: np.ndarray,
+) -> None:
+    """Completes the current plan greedily, far customers first, and goes on for some iterations.
+
+    Each one multiplies the temperature by `cooling`.
+    """
+    current, trial = search.current, search.trial
+    _copy(current, trial)
+    for route in range(len(network.sites), len(trial)):
+        refresh(network, trial, route)
+    current_cost, order, openings = np.inf, np.float64(0), np.int64(0)
+    for iteration in range(iterations + 1):
+        _recreate(network, search, order, openings)
+        cost, feasible = _evaluate(network, trial, search.prices)
+        best_cost = search.best_cost[0]
+        if feasible and cost != current_cost and cost <= best_cost + _POOL_MARGIN * abs(best_cost):
+            record_routes(pool, trial, cost)
+        if feasible and cost < best_cost:
+            search.best_cost[0] = cost
+            _copy(trial, search.best)
+        if cost < current_cost - temperature * np.log(1 - _uniform(search.random)):
+            current_cost = cost
+            _copy(trial, current)
+        else:
+            _copy(current, trial)
+        if iteration == iterations or is_set(flag):
+            return
+        if iteration % _PRICING_PERIOD == 0:
+            _adjust_prices(network, search)
+            current_cost = _evaluate(network, current, search.prices)[0]
+        temperature *= cooling
+        order, openings = _uniform(search.random), np.int64(_uniform(search.random) < _OPENING_RATE)
+        _ruin(network, search)
