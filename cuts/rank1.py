@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable
 from typing import Literal
 
@@ -27,14 +28,15 @@ MULTIPLIERS = (
     ((3, 3, 2, 2, 1), 4),
     ((3, 2, 2, 1, 1), 5),
 )
-_SHORTLIST = 6  # times as many cuts as are returned get a memory
+_USUAL_VISITS = 3000  # in an LP's columns; with more, there are fewer local searches in proportion
+_SHORTLIST = 4  # times as many cuts as are returned get a memory
 
 
 class Rank1Cuts(Separator):
     """Chvátal-Gomory cuts of the rows "visit each element at most once", which the model must imply.
 
     Cuts on one and three rows are separated exactly; `max_rows=3` gives the subset-row cuts. Those on four
-    and five rows come from `num_starts` local searches for each vector of multipliers.
+    and five rows come from up to `num_starts` local searches for each vector of multipliers.
 
     `memory` is a set of "elements", a set of "steps" between them, or "full". "auto" takes steps when the
     LP's routes average more than `long_route` visits. Once columns are enumerated, memory is full.
@@ -122,10 +124,11 @@ class Rank1Cuts(Separator):
             triples = _distinct(triples)
             families.append(triples)
             # Larger cuts grow from the triples that come nearest to a violation, in all parts of the graph.
-            seeds = triples.elements[self._spread(triples, triples.violations, self.num_starts), :3]
+            count = math.ceil(self.num_starts * min(1, _USUAL_VISITS / len(visits.element)))
+            seeds = triples.elements[self._spread(triples, triples.violations, count), :3]
             for numerators, denominator in MULTIPLIERS:
                 if len(seeds) and len(numerators) <= min(self.max_rows, self.num_elements):
-                    starts = seeds[np.arange(min(self.num_starts, 4 * len(seeds))) % len(seeds)]
+                    starts = seeds[np.arange(min(count, 4 * len(seeds))) % len(seeds)]
                     shuffled = rng.permuted(np.tile(numerators, (len(starts), 1)), axis=1)
                     families.append(candidates_of(starts, shuffled, denominator))
                     search(visits, families[-1], True, flag)
