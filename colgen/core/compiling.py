@@ -65,12 +65,12 @@ def module_digest(name: str) -> str:
     return _module_digests[name]
 
 
-def _cached(function: Function, **options: Any) -> Function:
-    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+def _cached(function: Function, version: str, **options: Any) -> Function:
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     if numba.config.DISABLE_JIT:
         return function
     usual = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_directory() / "numba" / module_digest(function.__module__)[:20])
+    numba.config.CACHE_DIR = str(cache_directory() / "numba" / version[:20])
     try:
         dispatcher.enable_caching()
     finally:
@@ -80,12 +80,19 @@ def _cached(function: Function, **options: Any) -> Function:
 
 def kernel(function: Function) -> Function:
     """A compiled function that Python calls. It is cached, and releases the GIL so that it can be stopped."""
-    return _cached(function)
+    return _cached(function, module_digest(function.__module__))
 
 
 def lean_kernel(function: Function) -> Function:
     """A kernel that creates no array, and so is spared all reference counting."""
-    return _cached(function, _nrt=False)
+    return _cached(function, module_digest(function.__module__), _nrt=False)
+
+
+def generated_kernel(function: Function, version: str | None) -> Function:
+    """A lean kernel made at run time. `version` hashes all that it depends on; None leaves it uncached."""
+    if version is None:
+        return cast(Function, numba.njit(nogil=True, error_model="numpy", _nrt=False)(function))
+    return _cached(function, version, _nrt=False)
 
 
 def _internal(function: Function, **options: Any) -> Function:

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-TOLERANCE = 1e-9
+from colgen.problems.vrptw.instance import Instance
+
+TOLERANCE = 1e-11
 """Compiled code lets a time or a load exceed its limit by this share of the limit's scale."""
 
 
@@ -24,3 +26,21 @@ class RoutingData(NamedTuple):
     light: np.ndarray  # bool; heavy and light are already exchanged for a delivery
     min_vehicles: int
     max_vehicles: int  # at most the number of customers
+
+
+def routing_data(instance: Instance) -> RoutingData:
+    n = instance.num_customers
+    loaded = instance.demands > 0
+    mixed = (instance.light & loaded).any() and (~instance.light & loaded).any()
+    return RoutingData(
+        distance=np.array(instance.distances, order="C"),
+        travel=np.array(instance.travel_times + instance.service_times[:, None], order="C"),
+        ready=np.array(instance.ready),
+        due=instance.due + TOLERANCE * instance.horizon,
+        demand=np.array(instance.demands),
+        capacity=instance.capacity * (1 + TOLERANCE),
+        stack_height=instance.stack_height if mixed else 1,
+        light=instance.light ^ instance.delivery,
+        min_vehicles=instance.min_vehicles,
+        max_vehicles=n if instance.max_vehicles is None else min(n, instance.max_vehicles),
+    )

@@ -1,0 +1,227 @@
+"""Compiles the kernel for a set of resources.
+
+The kernel's functions are copied with the resources' functions in place of its hooks, so that all of it
+is inlined. The copies are named and cached by a hash of everything that they depend on.
+"""
+
+import collections
+import functools
+import hashlib
+import math
+import re
+import sys
+import types
+import uuid
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core.errors import NumbaError
+from numba.extending import overload
+
+from colgen.core.compiling import generated_kernel, inlined, module_digest
+from colgen.core.errors import PluginError
+from colgen.oracles.labelling.fingerprint import UnhashableError, describe, is_from_library, names_in
+from colgen.oracles.labelling.kernel import enumeration, hooks, joining, sweep, tabu, walking
+from colgen.oracles.labelling.kernel.layout import Resources
+from colgen.oracles.labelling.resource import Resource, Step
+
+_ENTRY_POINTS = (
+    sweep.sweep,
+    joining.join,
+    joining.earliest_uses,
+    enumeration.enumerate_paths,
+    walking.walk,
+    walking.choose,
+    tabu.tabu_search,
+)
+_compiled: dict[str, dict[str, Any]] = {}
+# numba's cache refers to the classes of `data` by name, so they need a module to be found in.
+_data_classes = sys.modules.setdefault("colgen_resource_data", types.ModuleType("colgen_resource_data"))
+
+
+def data_of(resource: Resource) -> Any:
+    """The `data` argument of a resource's functions."""
+    entries = dict(resource.data) or {"nothing": 0}
+    name = "Data_" + hashlib.sha256(" ".join(entries).encode()).hexdigest()[:12]
+    if not hasattr(_data_classes, name):
+        setattr(_data_classes, name, collections.namedtuple(name, entries, module=_data_classes.__name__))
+    return getattr(_data_classes, name)(**entries)
+
+
+def _as_cost(verdict: Any) -> float:
+    raise NotImplementedError("only compiled code calls this")
+
+
+@overload(_as_cost, jit_options={"_nrt": False, "forceinline": True})
+def _compiled_as_cost(verdict: Any) -> Any:
+    def from_truth(verdict: Any) -> float:
+        return 0.0 if verdict else math.inf
+
+    def from_number(verdict: Any) -> float:
+        return np.float64(verdict)
+
+    if isinstance(verdict, numba.types.Boolean):
+        return from_truth
+    return from_number if isinstance(verdict, numba.types.Number) else None
+
+
+def _chained(role: str, own: Any, rest: Any, index: int, radix: tuple[int, int]) -> Any:
+    """The hook that asks resource `index`, then the later ones. `radix` extracts its choice."""
+    stride, choices = radix
+
+    def start(state: Any, step: Any, resources: Any) -> float:
+        own(state[resources.starts[index] : resources.starts[index + 1]], step, resources.data[index])
+        return rest(state, step, resources)
+
+    def advance(state: Any, step: Any, resources: Any) -> float:
+        seen = Step(step.origin, step.vertex, step.arc, step.choice // stride % choices, step.backward)
+        mine = state[resources.starts[index] : resources.starts[index + 1]]
+        cost = _as_cost(own(mine, seen, resources.data[index]))
+        return cost + rest(state, step, resources) if cost < math.inf else math.inf
+
+    def join(forward: Any, backward: Any, step: Any, resources: Any) -> float:
+        first, last = resources.starts[index], resources.starts[index + 1]
+        cost = _as_cost(own(forward[first:last], backward[first:last], step, resources.data[index]))
+        return cost + rest(forward, backward, step, resources) if cost < math.inf else math.inf
+
+    def dominates(one: Any, another: Any, resources: Any) -> bool:
+        first, last = resources.starts[index], resources.starts[index + 1]
+        return own(one[first:last], another[first:last], resources.data[index]) and rest(
+            one, another, resources
+        )
+
+    return {"start": start, "extend": advance, "close": advance, "join": join, "dominates": dominates}[role]
+
+
+_HOOKS = {
+    "start": hooks.start_state,
+    "extend": hooks.extend_state,
+    "close": hooks.close_state,
+    "join": hooks.join_states,
+    "dominates": hooks.state_dominates,
+}
+
+
+class _Copier:
+    """Makes compiled copies of plain functions, and of the plain functions that they call."""
+
+    def __init__(self, digest: str) -> None:
+        self._digest = digest
+        self.copies: dict[Any, Any] = {}
+
+    def copy(self, function: Any, compile_it: Callable[[Any], Any] = inlined) -> Any:
+        if function in self.copies:
+            return self.copies[function]
+        source = getattr(function, "py_func", function)
+        scope = dict(source.__globals__)
+        cells = tuple(types.CellType(self._used(cell.cell_contents)) for cell in source.__closure__ or ())
+        twin = types.FunctionType(source.__code__, scope, source.__name__, source.__defaults__, cells)
+        # Compiled code is linked by name, so no two versions of a function may share one.
+        twin.__qualname__ = f"{source.__name__.strip('<>')}_{self._digest}_{len(self.copies)}"
+        self.copies[function] = compile_it(twin)
+        scope.update({name: self._used(scope[name]) for name in names_in(source.__code__) if name in scope})
+        return self.copies[function]
+
+    def _used(self, value: Any) -> Any:
+        is_plain = isinstance(value, types.FunctionType) and not is_from_library(value)
+        # A user's own jitted helper is copied too: numba's cache of it may be stale.
+        is_users = hasattr(value, "py_func") and not value.__module__.startswith("colgen.")
+        is_copy = any(value is copy for copy in self.copies.values())
+        return self.copy(value) if (is_plain or is_users) and value is not _as_cost and not is_copy else value
+
+
+class Kernel:
+    """The kernel's entry points for some resources. Each is compiled or loaded on its first call."""
+
+    def __init__(self, resources: Sequence[Resource]) -> None:
+        self._resources = tuple(resources)
+        self._data = tuple(data_of(resource) for resource in resources) or (0,)
+        self._starts = np.cumsum([0, *(resource.width for resource in resources)]).astype(np.uint64)
+        self.width = int(self._starts[-1])
+        self.choices = math.prod(resource.choices for resource in resources)
+        self.can_join = self.choices == 1 and all(resource.join for resource in resources)
+        self.is_costless = all(resource.costless for resource in resources)
+        digest, cacheable = self._digest()
+        if digest not in _compiled:
+            _compiled[digest] = self._instantiate(digest, cacheable)
+        self._entry_points = _compiled[digest]
+
+    def resources(self, cost_weight: float = 1.0, active: bool = True) -> Resources:
+        leading = [int(start) for start, r in zip(self._starts, self._resources, strict=False) if r.leading]
+        active = active and bool(self._resources)
+        lead = leading[0] if leading and active else -1
+        choices = self.choices if active else 1
+        return Resources(active, self._starts, self._data, int(choices), lead, float(cost_weight))
+
+    def run(self, entry_point: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return self._entry_points[entry_point.__name__](*arguments)
+        except (NumbaError, RuntimeError):
+            for resource in self._resources:
+                _check_alone(resource)
+            raise
+
+    def _digest(self) -> tuple[str, bool]:
+        modules = (__name__, *(entry_point.__module__ for entry_point in _ENTRY_POINTS))
+        parts = [numba.__version__, np.__version__, sys.version, *map(module_digest, modules)]
+        try:
+            for resource, data in zip(self._resources, self._data, strict=False):
+                parts += [f"{resource.choices} {list(resource.functions)} {data._fields}"]
+                parts += [str(numba.typeof(value)) for value in data]
+                parts += describe(tuple(resource.functions.values()))
+        except UnhashableError:
+            return uuid.uuid4().hex[:20], False
+        return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:20], True
+
+    def _instantiate(self, digest: str, cacheable: bool) -> dict[str, Any]:
+        copier = _Copier(digest)
+        strides = np.cumprod([1, *(resource.choices for resource in self._resources)]).tolist()
+        for role, hook in _HOOKS.items():
+            chain = copier.copy(hook)
+            for index, resource in reversed(list(enumerate(self._resources))):
+                if role in resource.functions:
+                    own = copier.copy(resource.functions[role])
+                    chain = copier.copy(_chained(role, own, chain, index, (strides[index], resource.choices)))
+            copier.copies[object()] = copier.copies[hook]  # keeps the names of later copies distinct
+            copier.copies[hook] = chain
+        compile_it = functools.partial(generated_kernel, version=digest if cacheable else None)
+        return {entry_point.__name__: copier.copy(entry_point, compile_it) for entry_point in _ENTRY_POINTS}
+
+
+def _check_alone(resource: Resource) -> None:
+    """Compiles each function by itself, to tell its author which line is at fault."""
+    state, data = numba.float64[::1], numba.typeof(data_of(resource))
+    step = numba.typeof(Step(0, 0, 0, 0, False))
+    for role, function in resource.functions.items():
+        code = getattr(function, "py_func", function).__code__
+        where = f"{code.co_filename}, line {code.co_firstlineno}"
+        signature = {"dominates": (state, state, data), "join": (state, state, step, data)}.get(
+            role, (state, step, data)
+        )
+        failure = f"the {role} function of {resource.name} does not compile"
+        if code.co_argcount != len(signature):
+            raise PluginError(f"{where}: {failure}: it must take {len(signature)} arguments") from None
+        compiled = _Copier(uuid.uuid4().hex[:20]).copy(function)
+        try:
+            compiled.compile(signature)
+        except (NumbaError, RuntimeError) as error:
+            raise PluginError(_located(str(error), code, where, failure)) from None
+        result = compiled.nopython_signatures[0].return_type
+        if role != "start" and not isinstance(result, numba.types.Boolean | numba.types.Number):
+            wanted = "True or False" if role == "dominates" else "True, False or a cost"
+            raise PluginError(f"{where}: {failure}: every path through it must return {wanted}") from None
+
+
+def _located(message: str, code: types.CodeType, where: str, failure: str) -> str:
+    message = re.sub(r"\x1b\[[0-9;]*m", "", message)
+    places = re.findall(r'File "([^"]+)", line (\d+)', message)
+    own = [(path, line) for path, line in places if "site-packages/numba" not in path]
+    if own:
+        path, line = own[0]
+        where = f"{code.co_filename if code.co_filename.endswith(path.lstrip('./')) else path}, line {line}"
+    if "NRT" in message:
+        return f"{where}: {failure}: it may not create arrays, lists or strings; use loops and scalars"
+    causes = [line for line in message.splitlines() if line.strip() and not line.startswith("Failed in")]
+    return f"{where}: {failure}: " + "\n".join(causes[:8])

@@ -1,0 +1,178 @@
+"""The graph that paths run on."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from colgen.core.errors import ModelError
+from colgen.core.routing import RouteFeatures
+
+SLACK = 1e-11
+"""The share of a limit by which it may be exceeded, so that rounding never loses a path."""
+
+
+class Graph:
+    """Arcs with costs, and one main resource, such as time or load, by which labels are ordered.
+
+    A path starts at `source` at its `earliest` value, uses each arc's `consumption`, waits for free up to
+    a vertex's `earliest`, and never exceeds a `latest`. It ends on first reaching `sink`, which may be the
+    source too.
+
+    `elements` gives each vertex the element that it visits, or -1 for none. A path visits an element at
+    most once, and several vertices may share one. By default every other vertex is its own element,
+    numbered in order.
+
+    `mirror` declares that every path can be reversed, with each vertex replaced by its mirror, at the
+    same cost and with resources that cannot tell the directions apart. Half the work is then saved.
+    """
+
+    def __init__(
+        self,
+        tails: ArrayLike,
+        heads: ArrayLike,
+        costs: ArrayLike,
+        *,
+        source: int,
+        sink: int,
+        consumption: ArrayLike = 0.0,
+        earliest: ArrayLike = 0.0,
+        latest: ArrayLike = np.inf,
+        elements: ArrayLike | None = None,
+        mirror: ArrayLike | None = None,
+        num_vertices: int | None = None,
+    ) -> None:
+        self.tails = _vector("tails", tails, np.size(tails), whole=True)
+        self.heads = _vector("heads", heads, len(self.tails), whole=True)
+        self.source, self.sink = int(source), int(sink)
+        used = np.concatenate((self.tails, self.heads, [self.source, self.sink]))
+        lengths = [np.size(v) for v in (earliest, latest, elements, mirror) if v is not None and np.ndim(v)]
+        self.num_vertices = size = num_vertices or max([int(used.max()) + 1, *lengths])
+        if used.min() < 0 or used.max() >= size:
+            raise ModelError(f"vertices are numbered from 0 to {size - 1}")
+        self.costs = _vector("costs", costs, len(self.tails))
+        self.consumption = _vector("consumption", consumption, len(self.tails))
+        self.earliest, self.latest = _vector("earliest", earliest, size), _vector("latest", latest, size)
+        self.inner = ~np.isin(np.arange(size), (self.source, self.sink))
+        own = np.where(self.inner, np.cumsum(self.inner) - 1, -1)
+        self.elements = own if elements is None else _vector("elements", elements, size, whole=True)
+        self.num_elements = int(self.elements.max()) + 1
+        self.mirror = None if mirror is None else _vector("mirror", mirror, size, whole=True)
+        self._check_values()
+        self.horizon = self._horizon()
+        self.mirror_arcs = (
+            np.arange(len(self.tails)) if self.mirror is None else self._mirror_arcs(self.mirror)
+        )
+
+    @property
+    def num_arcs(self) -> int:
+        return len(self.tails)
+
+    @property
+    def has_passages(self) -> bool:
+        """Whether a path can cross vertices that visit no element."""
+        return bool((self.elements[self.inner] < 0).any())
+
+    def features(self, subproblem: int = 0) -> RouteFeatures:
+        return RouteFeatures(self.num_elements, self.num_vertices, self.mirror, subproblem)
+
+    @functools.cached_property
+    def arc_between(self) -> np.ndarray:
+        """By (tail, head), the cheapest arc, or -1."""
+        table = np.full((self.num_vertices, self.num_vertices), -1, np.int32)
+        table[self.tails, self.heads] = np.arange(self.num_arcs)
+        if np.count_nonzero(table >= 0) < self.num_arcs:
+            order = np.argsort(-self.costs, kind="stable")
+            table[self.tails[order], self.heads[order]] = order
+        return table
+
+    def arcs_through(self, vertices: Sequence[int]) -> np.ndarray:
+        """The arcs of the path from the source through `vertices` to the sink."""
+        stops = np.array([self.source, *vertices, self.sink])
+        arcs = self.arc_between[stops[:-1], stops[1:]]
+        if arcs.min() < 0:
+            gap = int(arcs.argmin())
+            raise ValueError(f"there is no arc from {stops[gap]} to {stops[gap + 1]}")
+        return arcs
+
+    def cycles_among(self, arcs: np.ndarray) -> list[np.ndarray]:
+        """The vertices of each strongly connected part that the chosen arcs form between source and sink."""
+        arcs = arcs & self.inner[self.tails] & self.inner[self.heads]
+        if not arcs.any():
+            return []
+        from scipy.sparse.csgraph import connected_components
+
+        tails, heads = self.tails[arcs], self.heads[arcs]
+        matrix = sparse.csr_array((np.ones(len(tails)), (tails, heads)), (self.num_vertices,) * 2)
+        part = connected_components(matrix, connection="strong")[1]
+        return [np.flatnonzero(part == index) for index in np.unique(part[tails][part[tails] == part[heads]])]
+
+    def _check_values(self) -> None:
+        if not np.isfinite(self.costs).all():
+            raise ModelError("costs must be finite: leave out the arcs that cannot be used")
+        if not ((self.consumption >= 0) & np.isfinite(self.consumption)).all():
+            raise ModelError(
+                "consumption must be finite and not negative; state one that falls as a Resource"
+            )
+        if not ((self.earliest >= 0) & np.isfinite(self.earliest)).all() or np.isnan(self.latest).any():
+            raise ModelError("earliest must be finite and not negative, and latest a number")
+        if self.elements.min() < -1 or (self.elements[~self.inner] >= 0).any():
+            raise ModelError("elements are numbered from 0, and the source and the sink have -1")
+        passing = (self.elements[self.tails] < 0) & (self.elements[self.heads] < 0)
+        for cycle in self.cycles_among(passing & (self.consumption == 0)):
+            raise ModelError(
+                f"a path could go round vertices {cycle.tolist()} for ever: they consume nothing and visit "
+                "no element"
+            )
+
+    def _horizon(self) -> float:
+        """A value of the main resource that no path needs to exceed."""
+        if np.isfinite(self.latest[self.sink]):
+            return max(float(self.latest[self.sink]), 0.0) or 1.0
+        closing = (self.heads == self.sink) & self.inner[self.tails]
+        last = self.latest[self.tails[closing]] + self.consumption[closing]
+        direct = self.earliest[self.source] + self.consumption[self.heads == self.sink]
+        if np.isfinite(last).all():
+            return float(max(last.max(initial=0.0), direct.max(initial=0.0))) or 1.0
+        if self.has_passages and self.consumption.any():
+            raise ModelError("vertices without an element can be repeated, so the sink needs a finite latest")
+        longest = np.zeros(self.num_vertices)
+        np.maximum.at(longest, self.tails, self.consumption)
+        return float(self.earliest.max() + longest.sum()) or 1.0
+
+    def _mirror_arcs(self, mirror: np.ndarray) -> np.ndarray:
+        def close(first: np.ndarray, second: np.ndarray, scale: float) -> bool:
+            return bool((np.abs(first - second) <= SLACK * scale / 8).all())
+
+        if (
+            mirror.min() < 0
+            or mirror.max() >= len(mirror)
+            or (mirror[mirror] != np.arange(len(mirror))).any()
+        ):
+            raise ModelError("mirror must pair the vertices up, or map them to themselves")
+        arcs = self.arc_between[mirror[self.heads], mirror[self.tails]].astype(np.int64)
+        holds = {
+            "source and sink": lambda: mirror[self.source] == self.sink,
+            "elements": lambda: (self.elements[mirror] == self.elements).all(),
+            "arcs": lambda: arcs.min(initial=0) >= 0 and (arcs[arcs] == np.arange(len(arcs))).all(),
+            "costs": lambda: close(self.costs[arcs], self.costs, 0.0),
+            "consumption": lambda: close(self.consumption[arcs], self.consumption, self.horizon),
+            "windows": lambda: close(self.horizon - self.latest[mirror], self.earliest, self.horizon),
+        }
+        for what, test in holds.items():
+            if not test():
+                raise ModelError(f"the graph is not its own mirror image: its {what} differ")
+        return arcs
+
+
+def _vector(name: str, values: Any, size: int, whole: bool = False) -> np.ndarray:
+    try:
+        array = np.broadcast_to(np.asarray(values, float), (size,)).copy()
+    except (TypeError, ValueError):
+        raise ModelError(f"{name} must be one number or {size}, not {np.shape(values)}") from None
+    if whole and not (np.isfinite(array).all() and (array == array.round()).all()):
+        raise ModelError(f"{name} must be whole numbers")
+    return array.astype(np.int64) if whole else array

@@ -1,0 +1,118 @@
+"""Puts the two sides together: into the best paths, and into what each arc can still be used for."""
+
+import math
+
+import numpy as np
+
+from colgen.core.compiling import inlined
+from colgen.core.intrinsics import is_set
+from colgen.oracles.labelling.kernel.hooks import entry_point, part
+from colgen.oracles.labelling.kernel.labels import copy_line, cross, following, resource_cost
+from colgen.oracles.labelling.kernel.layout import (
+    BLOCK,
+    DONE,
+    SLICES_DONE,
+    STOPPED,
+    WORK,
+    Joins,
+    Links,
+    Resources,
+    Rules,
+    Side,
+)
+from colgen.oracles.labelling.resource import Step
+
+
+@inlined
+def _replace_worst(joins: Joins, cost: float, parts: tuple[int, int, int, int]) -> None:
+    place = 0
+    while 2 * place + 1 < len(joins.cost):
+        child = 2 * place + 1
+        child += child + 1 < len(joins.cost) and joins.cost[child + 1] > joins.cost[child]
+        if joins.cost[child] <= cost:
+            break
+        joins.cost[place] = joins.cost[child]
+        copy_line(joins.parts[child], joins.parts[place])
+        place = child
+    joins.cost[place] = cost
+    for index in range(4):
+        joins.parts[place, index] = parts[index]
+
+
+@part
+def _close_labels(resources: Resources, links: Links, link: int, side: Side, joins: Joins) -> None:
+    """Offers every path that ends with a link into the sink."""
+    labels, origin, spare = side.labels, links.origin[link], side.drafts.state[0]
+    label = origin * BLOCK
+    while label != side.end[origin]:
+        if max(labels.time[label] + links.duration[link], links.earliest[link]) <= links.latest[link]:
+            for choice in range(resources.choices):
+                step = Step(origin, links.target, links.arc[link], choice, False)
+                extra = resource_cost(resources, labels.state[label], spare, step, True)
+                cost = labels.cost[label] + links.cost[link] + resources.cost_weight * extra
+                if extra < math.inf and cost < joins.cost[0]:
+                    _replace_worst(joins, cost, (label, links.arc[link], np.int64(-1), choice))
+        label = following(side, label)
+
+
+@entry_point
+def join(rules: Rules, resources: Resources, links: Links, side: Side, other: Side, joins: Joins) -> int:
+    """Fills `joins`, which starts full of its ceiling, with the best path and other good ones.
+
+    A path is joined on the one arc over which it leaves the forward side's slices. Each arc only offers
+    paths that beat its last, which makes the choice more varied than the very best would be.
+    """
+    labels, meeting = side.labels, side.counters[SLICES_DONE] * rules.slice_width
+    for link in range(len(links.origin)):
+        if links.vertex[link] == links.target:
+            _close_labels(resources, links, link, side, joins)
+            continue
+        if links.latest[link] < meeting:
+            continue
+        origin, best = links.origin[link], math.inf
+        label = origin * BLOCK
+        while label != side.end[origin]:
+            if max(labels.time[label] + links.duration[link], links.earliest[link]) >= meeting:
+                if is_set(rules.stop) or side.counters[WORK] > rules.work_limit:
+                    return STOPPED
+                cost, partner = cross(
+                    rules, resources, links, link, side, label, other, min(best, joins.cost[0]), True
+                )
+                if partner >= 0:
+                    _replace_worst(joins, cost, (label, links.arc[link], partner, np.int64(0)))
+                    best = cost
+            side.counters[WORK] += 3
+            label = following(side, label)
+    return DONE
+
+
+@entry_point
+def earliest_uses(
+    rules: Rules,
+    resources: Resources,
+    links: Links,
+    side: Side,
+    other: Side,
+    ceiling: float,
+    departure: np.ndarray,
+) -> int:
+    """Lowers each arc's `departure` to the earliest time at which a path below `ceiling` can enter it.
+
+    Such a path's start is dominated by a stored label that is no later and also has such a completion.
+    Both sides must have been swept to the end.
+    """
+    for link in range(len(links.origin)):
+        origin, arc = links.origin[link], links.arc[link]
+        label = origin * BLOCK
+        while label != side.end[origin] and (side.stamp[label] >> 32) * rules.slice_width <= departure[arc]:
+            if is_set(rules.stop) or side.counters[WORK] > rules.work_limit:
+                return STOPPED
+            time = side.labels.time[label]
+            if (
+                time < departure[arc]
+                and cross(rules, resources, links, link, side, label, other, ceiling, False)[0] < ceiling
+            ):
+                departure[arc] = time
+            side.counters[WORK] += 5
+            label = following(side, label)
+    return DONE

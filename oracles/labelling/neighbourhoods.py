@@ -1,0 +1,118 @@
+"""ng-neighbourhoods: which visits a label remembers where."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from colgen.core.compiling import lean_kernel
+from colgen.oracles.labelling.graph import Graph
+from colgen.oracles.labelling.kernel.layout import Paths
+from colgen.oracles.labelling.paths import num_paths
+
+_IDLE = 1e-3  # an arc that consumes less than this share of the horizon hardly limits a cycle
+
+
+class Neighbourhoods:
+    """A line of elements for each element, itself first, and one for each vertex without an element.
+
+    A path may return to an element only after a vertex whose line lacks it. Never changed once made.
+    """
+
+    def __init__(self, graph: Graph, lines: Sequence[Sequence[int]]) -> None:
+        self._graph = graph
+        self.lines = lines
+        self.holder = _holders(graph)
+        self.neighbours = np.full((len(lines), max(1, *map(len, lines))), -1, np.int32)
+        for index, line in enumerate(lines):
+            self.neighbours[index, : len(line)] = line
+        self.bit_of = np.full((len(lines), max(1, graph.num_elements)), -1, np.int16)
+        holders, bits = np.nonzero(self.neighbours >= 0)
+        self.bit_of[holders, self.neighbours[holders, bits]] = bits
+        self.num_words = (self.neighbours.shape[1] + 63) // 64
+
+    @classmethod
+    def nearest(cls, graph: Graph, size: int) -> Neighbourhoods:
+        """Each line holds the `size` elements cheapest to go to and come from, and those of its idle cycles."""
+        holder = _holders(graph)
+        cost = np.full((holder.max() + 1,) * 2, np.inf, np.float32)
+        np.minimum.at(cost, (holder[graph.tails], holder[graph.heads]), graph.costs.astype(np.float32))
+        # Without arcs both ways, only a longer cycle can return: such elements come last.
+        spread = float(np.ptp(graph.costs)) + 1 if graph.num_arcs else 1.0
+        cost = np.minimum(cost, cost.T) + np.where(np.isinf(np.maximum(cost, cost.T)), spread, 0)
+        order = np.argsort(cost[:, : graph.num_elements], axis=1, kind="stable")[:, :size].tolist()
+        own = [[index] if index < graph.num_elements else [] for index in range(len(cost))]
+        lines = [
+            list(dict.fromkeys(first + near))[: max(size, len(first))]
+            for first, near in zip(own, order, strict=True)
+        ]
+        for cycle in graph.cycles_among(graph.consumption <= _IDLE * graph.horizon):
+            elements = [element for element in graph.elements[cycle].tolist() if element >= 0]
+            for index in set(holder[cycle].tolist()):
+                lines[index] = list(dict.fromkeys(lines[index] + elements))
+        for index in holder[~graph.inner]:
+            lines[index] = []
+        return cls(graph, lines)
+
+    def _cycles(self, arcs: np.ndarray) -> Iterator[tuple[int, list[int]]]:
+        """Each repeated element of a path, with the lines of the vertices between two visits."""
+        holders, last_seen = self.holder[self._graph.heads[arcs]].tolist(), {}
+        for position, holder in enumerate(holders):
+            if holder in last_seen and holder < self._graph.num_elements:
+                yield holder, holders[last_seen[holder] + 1 : position]
+            last_seen[holder] = position
+
+    def forbidding(self, paths: Iterable[np.ndarray], most: float, longest: float = np.inf) -> Neighbourhoods:
+        """Grown so that these paths' cycles are forbidden, as far as lines of `most` elements allow."""
+        lines = [list(line) for line in self.lines]
+        for arcs in paths:
+            cycles = sorted(self._cycles(arcs), key=lambda cycle: len(cycle[1]))
+            for rank, (element, between) in enumerate(cycles):
+                lacking = [holder for holder in dict.fromkeys(between) if element not in lines[holder]]
+                if (rank == 0 or len(between) <= longest) and all(len(lines[h]) < most for h in lacking):
+                    for holder in lacking:
+                        lines[holder].append(element)
+        return self if lines == [list(line) for line in self.lines] else Neighbourhoods(self._graph, lines)
+
+    def allows(self, paths: Paths, only_elementary: bool = False) -> np.ndarray:
+        allowed = np.ones(num_paths(paths), bool)
+        holders = self.holder[self._graph.heads[paths.arcs]]
+        seen_at = np.full(self._graph.num_elements, -1, np.int64)
+        _reject_cycles(paths.starts, holders, self.bit_of, only_elementary, seen_at, allowed)
+        return allowed
+
+
+def _holders(graph: Graph) -> np.ndarray:
+    without = graph.elements < 0
+    own = np.arange(graph.num_vertices)
+    # A vertex shares its line with its mirror, whose labels stand in for its own.
+    _, number = np.unique(
+        (own if graph.mirror is None else np.minimum(own, graph.mirror))[without], return_inverse=True
+    )
+    holder = graph.elements.copy()
+    holder[without] = graph.num_elements + number
+    return holder
+
+
+@lean_kernel
+def _reject_cycles(
+    starts: np.ndarray,
+    holders: np.ndarray,
+    bit_of: np.ndarray,
+    all_cycles: bool,
+    seen_at: np.ndarray,
+    allowed: np.ndarray,
+) -> None:
+    for path in range(len(allowed)):
+        for position in range(starts[path], starts[path + 1]):
+            element = holders[position]
+            if element >= len(seen_at):
+                continue
+            if seen_at[element] >= starts[path]:
+                remembered = True
+                for between in range(seen_at[element] + 1, position):
+                    remembered = remembered and bit_of[holders[between], element] >= 0
+                if remembered or all_cycles:
+                    allowed[path] = False
+            seen_at[element] = position

@@ -1,0 +1,332 @@
+"""Pricing by labelling, from tabu search up to the exact algorithm."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from colgen.core.columns import Column, ColumnBatch
+from colgen.core.errors import ModelError, PluginError
+from colgen.core.pricing import Oracle, PricingRequest, PricingResult, Restriction, TighteningRequest
+from colgen.core.rank1 import Rank1Cut
+from colgen.oracles.labelling.compiler import Kernel
+from colgen.oracles.labelling.graph import Graph
+from colgen.oracles.labelling.kernel import tabu, walking
+from colgen.oracles.labelling.kernel.layout import DONE, Paths
+from colgen.oracles.labelling.neighbourhoods import Neighbourhoods
+from colgen.oracles.labelling.network import Network
+from colgen.oracles.labelling.paths import (
+    NO_CHOICES,
+    Path,
+    as_columns,
+    gathered,
+    num_paths,
+    oriented,
+    paths_of,
+    selected,
+    sums,
+)
+from colgen.oracles.labelling.resource import Resource
+from colgen.oracles.labelling.restrictions import Listed, Narrowed
+from colgen.oracles.labelling.searcher import Query, Searcher
+from colgen.oracles.labelling.settings import LabellingSettings
+from colgen.oracles.labelling.tightening import Tightener
+
+
+class _Thinning(NamedTuple):
+    """What a heuristic level of labelling leaves out."""
+
+    degree: int  # arcs kept into and out of each vertex
+    bucket_limit: int
+    strict: bool
+
+
+_THINNINGS = (_Thinning(10, 1, False), _Thinning(15, 12, True))
+_TABU_MOVES, _TABU_STARTS = 12, 40
+_CHOICE_LABELS = 10_000
+_FAILURES_OF_LAZINESS = 3  # after so many, exact pricing always takes the resources
+
+
+class _Found(NamedTuple):
+    paths: Paths
+    costs: np.ndarray  # true
+    bound: float | None = None
+    work: float = 0.0
+
+
+class LabellingOracle(Oracle):
+    """Prices the paths of a graph under resources. Its features are `graph.features()`.
+
+    A column's sequence is the elements that it visits, and its payload a `Path`. The model must allow each
+    element at most once in a column, since relaxed paths may repeat them and listed ones never do.
+    """
+
+    def __init__(
+        self, graph: Graph, resources: Sequence[Resource] = (), settings: LabellingSettings | None = None
+    ) -> None:
+        self.graph = graph
+        self.resources = tuple(resources)
+        self.settings = settings = settings or LabellingSettings()
+        self.features = graph.features()
+        self.supports = () if graph.has_passages else (Rank1Cut,)
+        self._kernel = Kernel(self.resources)
+        self._searcher = Searcher(self._kernel)
+        self._uses_tabu = settings.tabu_search and self._kernel.choices == 1
+        self._thinnings = _THINNINGS if settings.heuristic_labelling else ()
+        self.levels = self._uses_tabu + len(self._thinnings) + 1
+        size = 1 if settings.routes == "relaxed" else settings.ng_size
+        self._whole = Network.whole(graph, Neighbourhoods.nearest(graph, size))
+        self._cells = graph.num_elements + graph.tails * graph.num_vertices + graph.heads
+        self.reset()
+
+    def reset(self) -> None:
+        self._tightener = Tightener(self._searcher, self.settings)
+        self._elementary = self._whole.neighbourhoods  # grown as far as elementary pricing has needed
+        self._grown: tuple[Network, Network] | None = None
+        lazy = self.settings.lazy_resources and self.resources and self._kernel.is_costless
+        self._lazy_tries = _FAILURES_OF_LAZINESS if lazy and self._kernel.choices == 1 else 0
+
+    def column(self, vertices: Sequence[int], subproblem: int = 0) -> Column | None:
+        """The column of the path through these vertices, source and sink left out. None if it is not feasible."""
+        return self.columns([vertices], subproblem)[0]
+
+    def columns(self, routes: Sequence[Sequence[int]], subproblem: int = 0) -> list[Column | None]:
+        """`column` for many paths at once, which is much quicker."""
+        graph, choosing = self.graph, self._kernel.choices > 1
+        paths = oriented(graph, gathered([Path(graph.arcs_through(route), NO_CHOICES) for route in routes]))
+        if choosing:
+            paths = paths._replace(choices=self._cheapest_choices(paths))
+        made = as_columns(graph, paths, self._true_costs(paths), subproblem)
+        return [column if column.cost < math.inf else None for column in made]
+
+    def _cheapest_choices(self, paths: Paths) -> np.ndarray:
+        kernel, choices = self._kernel, np.zeros(len(paths.arcs), np.int32)
+        room = walking.Options(
+            np.zeros((_CHOICE_LABELS, kernel.width)),
+            np.zeros(_CHOICE_LABELS),
+            *np.zeros((2, _CHOICE_LABELS), np.int64),
+        )
+        for first, last in itertools.pairwise(paths.starts.tolist()):
+            kernel.run(
+                walking.choose,
+                kernel.resources(),
+                self._whole.walkable,
+                paths.arcs[first:last],
+                room,
+                choices[first:last],
+            )
+        return choices
+
+    def vertices(self, column: Column) -> list[int]:
+        """The vertices of a column's path, source and sink left out."""
+        return self.graph.heads[column.payload.arcs[:-1]].tolist()
+
+    def price(self, request: PricingRequest) -> PricingResult:
+        return self.price_below(request, 0.0)
+
+    def price_below(self, request: PricingRequest, ceiling: float) -> PricingResult:
+        """As `price`, for the columns whose reduced cost is below any `ceiling`."""
+        query, level = self._query(request), min(request.effort, self.levels - 1) - self._uses_tabu
+        if isinstance(request.restriction, Listed):
+            found = _inspect(request.restriction, query, request.max_columns, ceiling)
+        elif level < 0:
+            found = self._tabu_search(query, request, ceiling)
+        elif level < len(self._thinnings):
+            found = self._label(
+                _thinned(query, self._thinnings[level]), request.max_columns, ceiling
+            )._replace(bound=None)
+        else:
+            found = self._label_exactly(query, request.max_columns, ceiling)
+        columns = as_columns(self.graph, found.paths, found.costs, request.subproblem)
+        return PricingResult(dict.fromkeys(columns), found.bound, found.work + 50 * len(query.network.arcs))
+
+    def tighten(self, request: TighteningRequest) -> Restriction | None:
+        fingerprint = None if request.fingerprint is None else self._by_arc(request.fingerprint)
+        return self._tightener.tighten(request, self._query(request.pricing), fingerprint, self._true_costs)
+
+    def _by_arc(self, by_feature: np.ndarray) -> np.ndarray:
+        """Values of features, spread over the arcs. Half a visit goes to each arc, which keeps symmetry."""
+        graph, by_arc = self.graph, by_feature[self._cells]
+        if graph.mirror is not None:
+            by_arc = (by_arc + by_arc[graph.mirror_arcs]) / 2
+        half = np.append(by_feature[: graph.num_elements], 0.0)[graph.elements] / 2
+        return by_arc + (half[graph.tails] + half[graph.heads])
+
+    def _query(self, request: PricingRequest) -> Query:
+        graph, kernel = self.graph, self._kernel
+        if len(request.prices) != self.features.size:
+            raise ModelError(
+                f"the subproblem of {self.name} needs num_features={self.features.size}, its features.size"
+            )
+        if request.decisions or any(
+            dual > 0 or not isinstance(cut, self.supports) for cut, dual in request.cuts
+        ):
+            raise PluginError(
+                f"{self.name} takes no explicit decisions, and only rank-1 cuts with negative duals"
+            )
+        at_ends = np.where(graph.inner, 0.0, request.column_price / 2)
+        reduced = (
+            request.cost_weight * graph.costs
+            - self._by_arc(request.prices)
+            - (at_ends[graph.tails] + at_ends[graph.heads])
+        )
+        if request.feature_bounds is not None:
+            reduced[self._by_arc((request.feature_bounds <= 0).astype(float)) > 0] = math.inf
+        restriction = request.restriction
+        # Bounds on completions need joins that never lower the cost, which maximising would turn round.
+        can_join = kernel.can_join and (request.cost_weight >= 0 or kernel.is_costless)
+        cuts: Any = request.cuts
+        return Query(
+            network=restriction.network if isinstance(restriction, Narrowed | Listed) else self._whole,
+            reduced=reduced,
+            cuts=cuts,
+            resources=kernel.resources(request.cost_weight),
+            budget=request.budget,
+            tolerance=request.tolerance,
+            bidirectional=can_join
+            and self.settings.direction == "bidirectional"
+            and bool(graph.consumption.any()),
+            work_limit=request.work_limit,
+            threads=request.threads,
+        )
+
+    def _true_costs(self, paths: Paths) -> np.ndarray:
+        """Infinite for paths that are not feasible."""
+        costs, kernel = np.empty(num_paths(paths)), self._kernel
+        kernel.run(
+            walking.walk, kernel.resources(), self._whole.walkable, paths, np.zeros(kernel.width), costs
+        )
+        return costs
+
+    def _label(self, query: Query, count: int, ceiling: float) -> _Found:
+        """Feasible paths from one search, and its bound, which may come from a path that is not among them."""
+        sweeps = self._searcher.sweep(query)
+        paths, reduced = sweeps.best_paths(count, ceiling)
+        bound = float(reduced[0] if len(reduced) else ceiling) - 0.02 * query.tolerance
+        costs = self._true_costs(paths)
+        if query.resources.active and np.isinf(costs).any():
+            vertices = self.graph.heads[
+                selected(paths, np.flatnonzero(np.isinf(costs))[:1]).arcs[:-1]
+            ].tolist()
+            raise PluginError(
+                f"a resource's join allows the path through {vertices}, which its extend or close refuses"
+            )
+        usable = (reduced < ceiling - 0.5 * query.tolerance) & (costs < math.inf)
+        if self.settings.routes == "elementary":
+            elementary = query.network.neighbourhoods.allows(paths, only_elementary=True)
+            cyclic = [
+                paths.arcs[paths.starts[p] : paths.starts[p + 1]] for p in np.flatnonzero(~elementary)[:5]
+            ]
+            if cyclic and query.bucket_limit < 0 and not (usable & elementary)[0]:
+                self._elementary = query.network.neighbourhoods.forbidding(cyclic, math.inf)
+            usable &= elementary
+        chosen = np.flatnonzero(usable)
+        return _Found(
+            selected(paths, chosen), costs[chosen], bound if sweeps.outcome == DONE else None, sweeps.work
+        )
+
+    def _label_exactly(self, query: Query, count: int, ceiling: float) -> _Found:
+        """Starts from a relaxation, and tightens it until it gives a column or proves that there is none."""
+
+        def is_conclusive(found: _Found) -> bool:
+            return (
+                bool(num_paths(found.paths))
+                or found.bound is None
+                or found.bound >= ceiling - 0.6 * query.tolerance
+            )
+
+        work = 0.0
+        relaxed = attrs.evolve(
+            query, resources=self._kernel.resources(query.resources.cost_weight, active=False)
+        )
+        lazy = self._lazy_tries > 0
+        if lazy:
+            probe = self._label(_thinned(relaxed, _THINNINGS[-1]), count, ceiling)
+            lazy, work = is_conclusive(probe), probe.work
+        while True:
+            network = self._elementary_network(query.network)
+            found = self._label(attrs.evolve(relaxed if lazy else query, network=network), count, ceiling)
+            work += found.work
+            if is_conclusive(found):
+                return found._replace(work=work)
+            if self._elementary_network(query.network) is network:
+                if not lazy:
+                    return found._replace(work=work)
+                lazy, self._lazy_tries = False, self._lazy_tries - 1
+
+    def _elementary_network(self, network: Network) -> Network:
+        if self._elementary is self._whole.neighbourhoods:
+            return network
+        if (
+            not self._grown
+            or self._grown[0] is not network
+            or self._grown[1].neighbourhoods is not self._elementary
+        ):
+            self._grown = network, network.with_neighbourhoods(self._elementary)
+        return self._grown[1]
+
+    def _tabu_search(self, query: Query, request: PricingRequest, ceiling: float) -> _Found:
+        graph, longest = self.graph, self.graph.num_vertices + 1
+        order = request.rng.permutation(len(request.basis))[:_TABU_STARTS]
+        origins = paths_of(ColumnBatch(request.basis[index] for index in order))[1]
+        moves = num_paths(origins) * _TABU_MOVES
+        found = Paths(
+            np.zeros(moves + 1, np.int64),
+            np.empty((len(origins.arcs) + moves) * _TABU_MOVES, np.int32),
+            NO_CHOICES,
+        )
+        search = tabu.Tabu(
+            arc_between=graph.arc_between,
+            reduced=np.where(query.network.is_live, query.reduced, math.inf),
+            element=graph.elements,
+            moves=_TABU_MOVES,
+            ceiling=ceiling - query.tolerance,
+            free_at=np.zeros(graph.num_elements, np.int64),
+            on_path=np.zeros(graph.num_elements, bool),
+            current=np.zeros(longest, np.int32),
+            trial=np.zeros(longest, np.int32),
+            ready=np.zeros(longest),
+            due=np.zeros(longest),
+            state=np.zeros(self._kernel.width),
+            stop=query.budget.flag,
+        )
+        count = self._kernel.run(
+            tabu.tabu_search, query.resources, self._whole.walkable, search, origins, found
+        )
+        paths = oriented(
+            graph, Paths(found.starts[: count + 1], found.arcs[: found.starts[count]], NO_CHOICES)
+        )
+        costs = self._true_costs(paths)
+        reduced = query.reduced_costs(paths, np.nan_to_num(costs - sums(paths, graph.costs), posinf=0.0))
+        chosen = _best(
+            np.where(costs < math.inf, reduced, math.inf), request.max_columns, ceiling - query.tolerance
+        )
+        return _Found(
+            selected(paths, chosen), costs[chosen], None, 3.0 * len(origins.arcs) * _TABU_MOVES * longest
+        )
+
+
+def _thinned(query: Query, thinning: _Thinning) -> Query:
+    reduced = query.network.sparser(query.reduced, thinning.degree)
+    return attrs.evolve(
+        query,
+        reduced=reduced,
+        strict=thinning.strict,
+        bucket_limit=thinning.bucket_limit,
+        work_limit=math.inf,
+    )
+
+
+def _best(reduced: np.ndarray, count: int, ceiling: float) -> np.ndarray:
+    below = np.flatnonzero(reduced < ceiling)
+    return below[np.argsort(reduced[below], kind="stable")[:count]]
+
+
+def _inspect(listed: Listed, query: Query, count: int, ceiling: float) -> _Found:
+    reduced = query.reduced_costs(listed.paths, listed.extra_costs, ceiling)
+    chosen = _best(reduced, count, ceiling - 0.5 * query.tolerance)
+    bound = float(reduced.min(initial=ceiling))
+    return _Found(selected(listed.paths, chosen), listed.costs[chosen], bound, 4.0 * len(listed.paths.arcs))

@@ -1,0 +1,77 @@
+"""What a path accumulates, stated as plain functions that numba can compile."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from colgen.core.errors import ModelError
+
+
+class Step(NamedTuple):
+    """The move of a label from `origin` to `vertex` along `arc`. A backward label goes against the arc."""
+
+    origin: int
+    vertex: int
+    arc: int
+    choice: int
+    """From 0 to the resource's `choices - 1`."""
+    backward: bool
+
+
+def _compilable(data: Mapping[str, Any]) -> dict[str, Any]:
+    converted = {}
+    for name, value in data.items():
+        array = np.array(value, order="C")
+        if not str(name).isidentifier() or name.startswith("_") or array.dtype.kind not in "biuf":
+            raise ModelError(
+                f"a resource's data need plain names, and numbers or arrays of them: not {name!r}"
+            )
+        converted[name] = array if array.ndim else array.item()
+    return converted
+
+
+@attrs.frozen(eq=False)
+class Resource:
+    """A label holds `width` floats for it, all 0 at first. The functions may not create arrays.
+
+    `extend`, `close` and `join` return True or False to allow or refuse, or else a number: the cost to add,
+    `math.inf` to refuse. Their `data` has the entries given here as attributes.
+    """
+
+    extend: Callable[..., Any]
+    """`extend(state, step, data)` changes `state`, a copy, as the step requires. It also sees the step to
+    the sink."""
+    dominates: Callable[..., Any]
+    """`dominates(first, second, data)`: whatever can follow `second` can follow `first`, at no more cost."""
+    join: Callable[..., Any] | None = None
+    """`join(forward, backward, step, data)` links the states at the two ends of an arc, and must agree
+    with going forward all the way. It never adds a negative cost. Without it, labelling runs forward only."""
+    start: Callable[..., Any] | None = attrs.field(default=None, kw_only=True)
+    """`start(state, step, data)` fills in the first state, at `step.vertex`."""
+    close: Callable[..., Any] | None = attrs.field(default=None, kw_only=True)
+    """`close(state, step, data)` judges a path that has reached the sink."""
+    data: Mapping[str, Any] = attrs.field(factory=dict, converter=_compilable, kw_only=True)
+    width: int = attrs.field(default=1, kw_only=True)
+    choices: int = attrs.field(default=1, kw_only=True)
+    """How many labels one step may give. With more than one, labelling runs forward only."""
+    leading: bool = attrs.field(default=False, kw_only=True)
+    """Promises that `dominates` needs `first[0] <= second[0]`, which is then tested many labels at a time."""
+    costless: bool = attrs.field(default=False, kw_only=True)
+    """Promises that it only allows or refuses, so that a search without it gives a bound."""
+    name: str = attrs.field(default="resource", kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        for count in ("width", "choices"):
+            if not isinstance(getattr(self, count), int | np.integer) or getattr(self, count) < 1:
+                raise ModelError(f"{self.name}: {count} must be a whole number of at least 1")
+        for role, function in self.functions.items():
+            if not hasattr(getattr(function, "py_func", function), "__code__"):
+                raise ModelError(f"{self.name}: {role} must be a plain function, not {function!r}")
+
+    @property
+    def functions(self) -> dict[str, Callable[..., Any]]:
+        """Those that were given, by role."""
+        roles = {role: getattr(self, role) for role in ("extend", "dominates", "join", "start", "close")}
+        return {role: f for role, f in roles.items() if f is not None or role in ("extend", "dominates")}

@@ -1,0 +1,260 @@
+"""Runs the kernel: owns its memory, and balances its two directions."""
+
+import concurrent.futures
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from colgen.core.budget import Budget
+from colgen.core.rank1 import Rank1Cut, cut_table
+from colgen.oracles.labelling.compiler import Kernel
+from colgen.oracles.labelling.kernel import joining, sweep
+from colgen.oracles.labelling.kernel.layout import (
+    BLOCK,
+    BLOCKS_USED,
+    DONE,
+    FULL,
+    PAUSED,
+    SLICES_DONE,
+    WORK,
+    Joins,
+    Labels,
+    Links,
+    Paths,
+    Resources,
+    Rules,
+    Side,
+)
+from colgen.oracles.labelling.network import Network
+from colgen.oracles.labelling.paths import add_reduced_costs, num_paths, oriented, traced
+
+_DRAFTS = 1 << 15
+_FIRST_BLOCKS = 1 << 15  # memory that is never touched costs nothing
+_WORK_WORTH_A_THREAD = 2e6
+
+
+@attrs.frozen(eq=False)
+class Query:
+    """One pricing problem on a network."""
+
+    network: Network
+    reduced: np.ndarray
+    """By arc; infinite if it may not be used."""
+    cuts: Sequence[tuple[Rank1Cut, float]]
+    resources: Resources
+    budget: Budget
+    tolerance: float
+    bidirectional: bool = True
+    strict: bool = True
+    bucket_limit: int = -1
+    work_limit: float = math.inf
+    threads: int = 1
+
+    @property
+    def is_mirrored(self) -> bool:
+        return self.bidirectional and self.network.graph.mirror is not None
+
+    def rules(self) -> Rules:
+        network, graph, memory = self.network, self.network.graph, self.network.neighbourhoods
+        return Rules(
+            element=graph.elements,
+            mirror=graph.mirror
+            if self.is_mirrored and graph.mirror is not None
+            else np.arange(graph.num_vertices),
+            holder=memory.holder,
+            neighbours=memory.neighbours,
+            bit_of=memory.bit_of,
+            cuts=cut_table(tuple(cut for cut, _ in self.cuts), graph.num_elements),
+            penalty=np.array([-dual for _, dual in self.cuts], float),
+            horizon=graph.horizon + network.slack,
+            slice_width=network.slice_width,
+            cost_slack=0.01 * self.tolerance / graph.num_vertices,
+            strict=self.strict,
+            bucket_limit=self.bucket_limit,
+            work_limit=float(self.work_limit),
+            stop=self.budget.flag,
+        )
+
+    def reduced_costs(
+        self, paths: Paths, extra_costs: np.ndarray | None = None, ceiling: float = math.inf
+    ) -> np.ndarray:
+        """Exact below `ceiling`. `extra_costs` are what the resources add to the paths' true costs."""
+        rules = self.rules()
+        costs = (
+            np.zeros(num_paths(paths)) if extra_costs is None else self.resources.cost_weight * extra_costs
+        )
+        states = np.zeros(rules.cuts.kept.shape[1], np.uint64)
+        add_reduced_costs(rules, paths, self.network.graph.heads, self.reduced, float(ceiling), states, costs)
+        return costs
+
+
+class Arena:
+    """Arrays that are reused from search to search, since fresh memory is slow to touch."""
+
+    def __init__(self) -> None:
+        self._buffers: dict[str, np.ndarray] = {}
+
+    def array(self, name: str, dtype: type, *shape: int) -> np.ndarray:
+        size = math.prod(shape)
+        if name not in self._buffers or len(self._buffers[name]) < size:
+            self._buffers.pop(name, None)
+            self._buffers[name] = np.empty(size, dtype)
+        return self._buffers[name][:size].reshape(shape)
+
+    def labels(self, name: str, count: int, widths: tuple[int, int, int]) -> Labels:
+        """`widths` are the words of memory, the words of cuts and the entries of the state."""
+        kinds = np.float64, np.float64, np.uint64, np.uint64, np.float64, np.int32, np.int32, np.int32
+        shapes: tuple[tuple[int, ...], ...] = (), (), *((width,) for width in widths), (), (), ()
+        fields = zip(Labels._fields, kinds, shapes, strict=True)
+        return Labels(*(self.array(f"{name} {field}", kind, count, *shape) for field, kind, shape in fields))
+
+    def side(self, blocks: int, links: Links, slices: int, widths: tuple[int, int, int], drafts: int) -> Side:
+        size, array = len(links.opens), self.array
+        return Side(
+            labels=self.labels("stored", blocks * BLOCK, widths),
+            stamp=array("stamp", np.int64, blocks * BLOCK),
+            filters=array("filters", np.float32, blocks, 4, BLOCK),
+            floor=array("floor", np.float64, blocks),
+            before=array("before", np.int32, blocks),
+            after=array("after", np.int32, blocks),
+            end=array("end", np.int64, size),
+            last_stamp=array("last stamp", np.int64, size),
+            last_limit=np.zeros(size),
+            cursor=array("cursor", np.int64, len(links.arc)),
+            best=array("best", np.float64, size, slices),
+            best_block=array("best block", np.int32, size, slices),
+            counters=np.zeros(16, np.int64),  # a cache line of its own for each thread
+            drafts=self.labels("drafts", drafts, widths),
+            ranks=array("ranks", np.int32, 2, drafts),
+        )
+
+
+class Sweeps:
+    """The labels of one query. They last until the searcher's next."""
+
+    def __init__(self, kernel: Kernel, query: Query, arenas: Sequence[Arena], blocks: int) -> None:
+        self.query, self.rules, self._kernel = query, query.rules(), kernel
+        network = query.network
+        self.widths = (network.neighbourhoods.num_words, self.rules.cuts.kept.shape[1], kernel.width)
+        two_sides = query.bidirectional and not query.is_mirrored
+        self.links = [network.links(query.reduced, backward) for backward in (False, True)[: 1 + two_sides]]
+        drafts = _DRAFTS + kernel.choices
+        self.sides = [
+            arena.side(blocks, links, network.num_slices, self.widths, drafts)
+            for arena, links in zip(arenas, self.links, strict=False)
+        ]
+        self.outcome = PAUSED
+
+    @property
+    def work(self) -> float:
+        return float(sum(side.counters[WORK] for side in self.sides))
+
+    @property
+    def num_labels(self) -> int:
+        return sum(
+            int((side.end % BLOCK).sum() + BLOCK * (side.counters[BLOCKS_USED] - len(side.end)))
+            for side in self.sides
+        )
+
+    def _run(self, entry_point: Any, direction: int, *arguments: Any) -> int:
+        own, other = self.sides[direction], self.sides[-1 - direction]
+        return self._kernel.run(
+            entry_point, self.rules, self.query.resources, self.links[direction], own, other, *arguments
+        )
+
+    def _each_direction(self, task: Any) -> int:
+        """Runs `task(direction)` for all directions, at once if threads allow, and gives the worst outcome."""
+        if len(self.sides) == 1 or self.query.threads == 1:
+            return max(task(direction) for direction in range(len(self.sides)))
+        with concurrent.futures.ThreadPoolExecutor(1) as pool:
+            backward = pool.submit(task, 1)
+            return max(task(0), backward.result())
+
+    def meet(self) -> None:
+        """Sweeps until the directions meet: where their work is equal, or half way if they are mirrored."""
+        query = self.query
+        tickets = np.array([0, query.network.num_slices // (2 if query.is_mirrored else 1)])
+        if len(self.sides) == 1:
+            self.outcome = self._run(sweep.sweep, 0, tickets, math.inf, math.inf)
+            return
+        self._run(sweep.sweep, 1, tickets, -1.0, math.inf)  # makes the root, even if it gets no slice
+        while self.outcome == PAUSED:
+            if query.threads > 1 and self.work > _WORK_WORTH_A_THREAD:
+                self.outcome = self._each_direction(
+                    lambda d: self._run(sweep.sweep, d, tickets, math.inf, math.inf)
+                )
+            else:
+                works = [float(side.counters[WORK]) for side in self.sides]
+                self.outcome = self._run(
+                    sweep.sweep, int(works[1] < works[0]), tickets, 1.1 * max(works) + 1e5, math.inf
+                )
+
+    def best_paths(self, count: int, ceiling: float) -> tuple[Paths, np.ndarray]:
+        """The best path below `ceiling` and other good ones, by rising reduced cost, and those costs."""
+        graph = self.query.network.graph
+        joins = Joins(np.full(count, float(ceiling)), np.zeros((count, 4), np.int64))
+        if self.outcome == DONE:
+            self.outcome = self._run(joining.join, 0, joins)
+        order = np.argsort(joins.cost, kind="stable")[: np.count_nonzero(joins.cost < ceiling)]
+        reversal = graph.mirror_arcs if self.query.is_mirrored or graph.mirror is None else np.arange(0)
+        paths = traced(
+            self.sides[0].labels,
+            self.sides[-1].labels,
+            joins.parts[order],
+            reversal,
+            self._kernel.choices > 1,
+        )
+        return oriented(graph, paths), joins.cost[order]
+
+    def eliminate(self, ceiling: float, work_limit: float) -> Network | None:
+        """Sweeps both directions to the end, and gives the network of the paths below `ceiling`."""
+        network, graph = self.query.network, self.query.network.graph
+        self.rules = self.rules._replace(work_limit=self.work / len(self.sides) + work_limit)
+        departures = np.full((2, graph.num_arcs), math.inf)
+
+        def finish(direction: int) -> int:
+            tickets = np.array([self.sides[direction].counters[SLICES_DONE], network.num_slices])
+            return self._run(sweep.sweep, direction, tickets, math.inf, float(ceiling))
+
+        # One after the other: each reads the blocks that the other is filling.
+        for direction in range(len(self.sides)):
+            self.outcome = finish(direction) if self.outcome == DONE else self.outcome
+        if self.outcome == DONE:
+            self.outcome = self._each_direction(
+                lambda d: self._run(joining.earliest_uses, d, float(ceiling), departures[d])
+            )
+        if self.outcome != DONE:
+            return None
+        if self.query.is_mirrored:
+            departures[1] = departures[0][graph.mirror_arcs]
+        forward, backward = departures[:, network.arcs]
+        windows = np.maximum(network.departs, forward), np.minimum(network.arrives, graph.horizon - backward)
+        return Network(graph, network.neighbourhoods, network.arcs, *windows)
+
+
+class Searcher:
+    def __init__(self, kernel: Kernel) -> None:
+        self.kernel = kernel
+        self.arenas = (Arena(), Arena())
+        self.latest: Sweeps | None = None
+        self._blocks = _FIRST_BLOCKS
+
+    def sweep(self, query: Query) -> Sweeps:
+        """Labels until the directions meet, with more memory if need be."""
+        self._blocks = max(self._blocks, 2 * query.network.graph.num_vertices)
+        while True:
+            self.latest = None
+            self.latest = sweeps = Sweeps(self.kernel, query, self.arenas, self._blocks)
+            sweeps.meet()
+            if sweeps.outcome != FULL or not self.grow(query.budget):
+                return sweeps
+
+    def grow(self, budget: Budget) -> bool:
+        if 4 * self._blocks * BLOCK >= 2**31:  # labels are numbered in 32 bits
+            budget.stop("memory_limit")
+            return False
+        self._blocks *= 4
+        return True

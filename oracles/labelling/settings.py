@@ -1,0 +1,27 @@
+"""The settings of a labelling oracle."""
+
+import attrs
+
+from colgen.core.settings import SettingsBase, choice, number, switch
+
+
+@attrs.frozen(kw_only=True)
+class LabellingSettings(SettingsBase):
+    routes: str = choice(
+        "ng", "Which paths pricing allows: a weaker relaxation is faster.", ("ng", "elementary", "relaxed")
+    )
+    direction: str = choice(
+        "bidirectional", "Label from both ends, or from the start alone.", ("bidirectional", "forward")
+    )
+    ng_size: int = number(8, "Elements in each ng-neighbourhood at first.", least=1, whole=True)
+    ng_max_size: int = number(
+        24, "The size to which neighbourhoods may grow where cycles appear.", whole=True
+    )
+    tabu_search: bool = switch(True, "Price by tabu search before any labelling.")
+    heuristic_labelling: bool = switch(True, "Label on a thinned graph before labelling exactly.")
+    lazy_resources: bool = switch(True, "Leave resources out of exact pricing while they do not bind.")
+    elimination: bool = switch(True, "Drop arcs, and times on arcs, that no better solution can use.")
+    enumeration: bool = switch(True, "List all paths that a better solution can use, once they are few.")
+    enumeration_labels: int = number(
+        3_000_000, "Most labels that listing may take.", least=16, most=2**30, whole=True
+    )

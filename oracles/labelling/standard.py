@@ -1,0 +1,62 @@
+"""Ready resources. They are written and compiled exactly as a user's are."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from colgen.core.errors import ModelError
+from colgen.oracles.labelling.graph import SLACK, Graph
+from colgen.oracles.labelling.resource import Resource, Step
+
+
+def _add_demand(state: np.ndarray, step: Step, data: Any) -> bool:
+    state[0] += data.demand[step.vertex]
+    return state[0] <= data.capacity
+
+
+def _start_with_demand(state: np.ndarray, step: Step, data: Any) -> None:
+    state[0] = data.demand[step.vertex]
+
+
+def _is_no_larger(first: np.ndarray, second: np.ndarray, data: Any) -> bool:
+    return first[0] <= second[0]
+
+
+def _loads_fit(forward: np.ndarray, backward: np.ndarray, step: Step, data: Any) -> bool:
+    return forward[0] + backward[0] <= data.capacity
+
+
+def capacity(demands: ArrayLike, limit: float) -> Resource:
+    """The demands of the vertices on a path sum to at most `limit`."""
+    demand = np.asarray(demands, float)
+    if demand.ndim != 1 or not (demand >= 0).all():
+        raise ModelError("capacity needs a demand of at least 0 for each vertex")
+    data = {"demand": demand, "capacity": float(limit) * (1 + SLACK)}
+    hooks = _add_demand, _is_no_larger, _loads_fit
+    return Resource(*hooks, start=_start_with_demand, data=data, leading=True, costless=True, name="capacity")
+
+
+# A backward label holds minus its latest time, so that smaller is better in both directions.
+def _start_clock(state: np.ndarray, step: Step, data: Any) -> None:
+    state[0] = -data.due[step.vertex] if step.backward else data.ready[step.vertex]
+
+
+def _advance_clock(state: np.ndarray, step: Step, data: Any) -> bool:
+    ready, due = data.ready[step.vertex], data.due[step.vertex]
+    state[0] = max(state[0] + data.duration[step.arc], -due if step.backward else ready)
+    return state[0] <= (-ready if step.backward else due)
+
+
+def _clocks_meet(forward: np.ndarray, backward: np.ndarray, step: Step, data: Any) -> bool:
+    return forward[0] + data.duration[step.arc] <= -backward[0]
+
+
+def time_windows(graph: Graph, durations: ArrayLike, ready: ArrayLike, due: ArrayLike) -> Resource:
+    """A second clock beside the graph's own: a duration for each arc, and a window for each vertex."""
+    duration, ready, due = (np.asarray(values, float) for values in (durations, ready, due))
+    if duration.shape != graph.tails.shape or not ready.shape == due.shape == (graph.num_vertices,):
+        raise ModelError("time_windows needs a duration for each arc, and a window for each vertex")
+    data = {"duration": duration, "ready": ready, "due": due + SLACK * np.abs(due)}
+    hooks = _advance_clock, _is_no_larger, _clocks_meet
+    return Resource(*hooks, start=_start_clock, data=data, leading=True, costless=True, name="time windows")

@@ -1,0 +1,117 @@
+"""Shrinks what labelling considers: larger neighbourhoods, fewer arcs, and at last a list of paths."""
+
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+
+from colgen.core.pricing import Restriction, TighteningRequest
+from colgen.oracles.labelling.kernel.layout import DONE, FULL, Paths
+from colgen.oracles.labelling.listing import list_paths
+from colgen.oracles.labelling.network import Network
+from colgen.oracles.labelling.paths import Path, sums
+from colgen.oracles.labelling.restrictions import Listed, Narrowed
+from colgen.oracles.labelling.searcher import Query, Searcher, Sweeps
+from colgen.oracles.labelling.settings import LabellingSettings
+
+_RETRY_ELIMINATION = 0.85  # the share of the gap at the last try
+_RETRY_ENUMERATION = 0.7
+_ELIMINATION_EFFORT = 10  # times the work of pricing
+_LEAST_EFFORT = 5e7
+_LEAST_LABELS = 200_000
+_WORK_OF_A_LISTED_LABEL = 500
+_CYCLES_AT_ONCE = 60
+
+
+class Tightener:
+    def __init__(self, searcher: Searcher, settings: LabellingSettings) -> None:
+        self._searcher = searcher
+        self._settings = settings
+        self._calls = 0
+
+    def tighten(
+        self,
+        request: TighteningRequest,
+        query: Query,
+        fingerprint: np.ndarray | None,
+        true_costs: Callable[[Paths], np.ndarray],
+    ) -> Restriction | None:
+        """`fingerprint` is by arc."""
+        former, gap = request.pricing.restriction, request.gap
+        self._calls += 1
+        if isinstance(former, Listed):
+            kept = np.flatnonzero(query.reduced_costs(former.paths, former.extra_costs, gap) < gap)
+            return former.subset(kept) if len(kept) < 0.95 * former.size else None
+        start = narrowed = former if isinstance(former, Narrowed) else Narrowed(query.network)
+        settings = self._settings
+        wanted = settings.elimination or (settings.enumeration and gap < narrowed.enumerate_below)
+        if wanted and gap < narrowed.eliminate_below and (sweeps := self._sweeps(query)) is not None:
+            narrowed = attrs.evolve(narrowed, eliminate_below=_RETRY_ELIMINATION * gap)
+            pricing_work = sweeps.work
+            network = sweeps.eliminate(gap, max(_LEAST_EFFORT, _ELIMINATION_EFFORT * pricing_work))
+            if sweeps.outcome == FULL:
+                self._searcher.grow(query.budget)
+            self._searcher.latest = None
+            if network is not None and settings.enumeration and gap < narrowed.enumerate_below:
+                labels = min(settings.enumeration_labels, self._affordable_labels(pricing_work))
+                paths, _ = list_paths(
+                    self._searcher.kernel, sweeps, network.is_live, fingerprint, gap, labels
+                )
+                if paths is not None:
+                    costs = true_costs(paths)
+                    extra = costs - sums(paths, network.graph.costs)
+                    return Listed(network, paths, costs, extra, request.pricing.subproblem)
+                narrowed = attrs.evolve(narrowed, enumerate_below=_RETRY_ENUMERATION * gap)
+            if network is not None and settings.elimination:
+                narrowed = attrs.evolve(narrowed, network=network)
+        grown = self._without_cycles(narrowed.network, request)
+        narrowed = narrowed if grown is narrowed.network else attrs.evolve(narrowed, network=grown)
+        return None if narrowed is start else narrowed
+
+    def _affordable_labels(self, pricing_work: float) -> int:
+        """A failed listing should cost no more than a round of cuts, and rounds grow dearer."""
+        return int(_LEAST_LABELS * (1 + self._calls / 4) + 10 * pricing_work / _WORK_OF_A_LISTED_LABEL)
+
+    def _sweeps(self, query: Query) -> Sweeps | None:
+        """Labels from both ends for these duals: those of the last pricing, if they will do."""
+        kernel, latest = self._searcher.kernel, self._searcher.latest
+        if latest is not None and latest.outcome == DONE and _answers(latest.query, query):
+            return latest
+        if not kernel.can_join or (query.resources.cost_weight < 0 and not kernel.is_costless):
+            if not kernel.is_costless:
+                return None
+            query = attrs.evolve(query, resources=kernel.resources(query.resources.cost_weight, active=False))
+        elif latest is not None and not latest.query.resources.active:
+            query = attrs.evolve(
+                query, resources=latest.query.resources._replace(cost_weight=query.resources.cost_weight)
+            )
+        return self._searcher.sweep(attrs.evolve(query, bidirectional=True))
+
+    def _without_cycles(self, network: Network, request: TighteningRequest) -> Network:
+        settings = self._settings
+        if settings.routes != "ng" or settings.ng_max_size <= settings.ng_size:
+            return network
+        cyclic = [
+            (value, column.payload.arcs)
+            for column, value in zip(request.pricing.basis, request.values.tolist(), strict=True)
+            if isinstance(column.payload, Path) and len(set(column.sequence.tolist())) < len(column.sequence)
+        ]
+        cyclic.sort(key=lambda pair: -pair[0])
+        paths = [arcs for _, arcs in cyclic[:_CYCLES_AT_ONCE]]
+        grown = (
+            network.neighbourhoods.forbidding(paths, settings.ng_max_size, longest=5)
+            if paths
+            else network.neighbourhoods
+        )
+        return network if grown is network.neighbourhoods else network.with_neighbourhoods(grown)
+
+
+def _answers(done: Query, wanted: Query) -> bool:
+    exact = done.bidirectional and done.strict and done.bucket_limit < 0 and done.network is wanted.network
+    same_weight = done.resources.cost_weight == wanted.resources.cost_weight
+    return (
+        exact
+        and same_weight
+        and list(done.cuts) == list(wanted.cuts)
+        and np.array_equal(done.reduced, wanted.reduced)
+    )

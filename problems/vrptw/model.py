@@ -1,0 +1,87 @@
+"""The set-partitioning model, with its oracle, cuts, branching rules and heuristics."""
+
+import functools
+
+import attrs
+import numpy as np
+
+from colgen.branching import ArcBranching, SetFlowBranching
+from colgen.core.model import Model
+from colgen.core.solutions import Solution
+from colgen.cuts import CapacityCuts, Rank1Cuts, TwoPathCuts
+from colgen.heuristics.diving import Diving
+from colgen.problems.vrptw.checker import check
+from colgen.problems.vrptw.heuristics import GreedyStart, RuinAndRecreate
+from colgen.problems.vrptw.instance import Instance
+from colgen.problems.vrptw.options import Options
+from colgen.problems.vrptw.oracle import FragilityLabelling
+from colgen.problems.vrptw.single_vehicle import SingleVehicleTest
+from colgen.problems.vrptw.solution import plan_of
+
+
+def build_model(
+    instance: Instance, options: Options | None = None, oracle: FragilityLabelling | None = None
+) -> Model:
+    """One subproblem, whose features are `oracle.features`. A solution's payload is its `Plan`."""
+    oracle = oracle or FragilityLabelling(instance, options)
+    options = options or oracle.options
+    data, features = oracle.data, oracle.features
+    model = Model(objective_step=_cost_step(instance), checker=functools.partial(_checked, instance))
+    between = np.where(np.eye(len(data.demand), dtype=bool), np.inf, data.distance)
+    round_trip = float(between[0].min() + between[:, 0].min())
+    routes = model.add_subproblem(
+        oracle,
+        features.size,
+        max_columns=data.max_vehicles,
+        min_cost=round_trip if 0 < round_trip < np.inf else None,
+        name="routes",
+    )
+    for element, customer in enumerate(instance.ids[1:]):
+        model.add_row(features.visits(element) == 1, name=f"customer {customer}")
+    if data.min_vehicles:
+        model.add_row(routes.count >= data.min_vehicles, name="least vehicles")
+    if instance.num_customers:
+        _add_separators(model, oracle, options)
+        model.add_branching_rule(ArcBranching(features, data.distance))
+        model.add_branching_rule(SetFlowBranching(features))
+        _add_heuristics(model, oracle, options)
+    return model
+
+
+def _cost_step(instance: Instance) -> float | None:
+    finite = instance.distances[np.isfinite(instance.distances)]
+    return 1.0 if (finite % 1 == 0).all() else instance.cost_step
+
+
+def _checked(instance: Instance, solution: Solution) -> Solution | None:
+    plan = plan_of(
+        instance,
+        sorted((column.sequence + 1).tolist() for column, count in solution.columns for _ in range(count)),
+    )
+    return attrs.evolve(solution, payload=plan) if check(instance, plan).feasible else None
+
+
+def _add_separators(model: Model, oracle: FragilityLabelling, options: Options) -> None:
+    data, features = oracle.data, oracle.features
+    if options.capacity_cuts:
+        model.add_separator(CapacityCuts(features, data.demand, data.capacity))
+    # With neither windows nor fragility, a 2-path cut is a capacity cut.
+    if options.two_path_cuts and (oracle.is_timed or data.stack_height > 1 or not options.capacity_cuts):
+        model.add_separator(TwoPathCuts(features, SingleVehicleTest(data)))
+    if options.rank1_cuts != "none":
+        max_rows = 5 if options.rank1_cuts == "all" else 3
+        model.add_separator(Rank1Cuts(features.num_elements, max_rows=max_rows, memory=options.cut_memory))  # type: ignore[arg-type]
+
+
+def _add_heuristics(model: Model, oracle: FragilityLabelling, options: Options) -> None:
+    data = oracle.data
+
+    model.add_heuristic(GreedyStart(data, oracle.column))
+    if options.method == "ruin-recreate" or (options.method == "exact" and options.ruin_recreate):
+        model.add_heuristic(RuinAndRecreate(data, oracle.column, alone=options.method != "exact"))
+    if options.pyvrp:
+        from colgen.problems.vrptw.heuristics.pyvrp import PyVRPSearch
+
+        model.add_heuristic(PyVRPSearch(data, oracle.column))
+    if options.dive:
+        model.add_heuristic(Diving())

@@ -1,0 +1,70 @@
+"""The pricing oracle of the VRPTW and the CVRP, with or without fragility."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from colgen.core.errors import InputError
+from colgen.oracles.labelling import Graph, LabellingOracle, Resource, capacity
+from colgen.problems.vrptw import resources
+from colgen.problems.vrptw.data import routing_data
+from colgen.problems.vrptw.instance import Instance
+from colgen.problems.vrptw.options import Options
+
+
+class FragilityLabelling(LabellingOracle):
+    """Labelling on time, load and stacking. Vertex 0 is the depot, and customer `i` is element `i - 1`.
+
+    To price a variant, subclass it and extend `build_resources` or `build_graph`.
+    """
+
+    def __init__(self, instance: Instance, options: Options | None = None) -> None:
+        self.instance = instance
+        self.options = options or Options()
+        self.data = routing_data(instance)
+        if self.options.loading != "blocked" and instance.stack_height != 2:
+            raise InputError(
+                f"{self.options.loading} labelling needs a stack height of 2, not {instance.stack_height}"
+            )
+        self.is_timed = bool(np.isfinite(instance.due).any())
+        own_resources = self.build_resources()
+        super().__init__(self.build_graph(reversible=not own_resources), own_resources, self.options)
+
+    def build_resources(self) -> Sequence[Resource]:
+        """What labels track beside the graph's main resource, which is time, or else load."""
+        data, limit = self.data, self.instance.capacity
+        if data.stack_height == 1:
+            return [capacity(data.demand, limit)] if self.is_timed else []
+        if self.options.loading == "blocked":
+            return [resources.blocked_slots(data.demand, data.light, limit, data.stack_height)]
+        variant = resources.parity_flag if self.options.loading == "parity" else resources.semi_naive
+        return [variant(data.demand, data.light, limit)]
+
+    def build_graph(self, reversible: bool) -> Graph:
+        """If no resource stands against it, an untimed route on symmetric distances is its own reverse."""
+        instance, data = self.instance, self.data
+        usable = np.isfinite(data.distance) & (data.demand[:, None] + data.demand <= data.capacity)
+        np.fill_diagonal(usable, False)
+        if self.is_timed:
+            usable &= data.ready[:, None] + data.travel <= data.due
+        tails, heads = np.nonzero(usable)
+        mirror = None
+        if self.is_timed:
+            consumption, earliest, latest = data.travel[usable], instance.ready, instance.due
+        else:
+            # Half of a demand on the way in and half on the way out look the same from both ends.
+            half = data.demand / 2
+            consumption, earliest, latest = half[tails] + half[heads], half, instance.capacity - half
+            if reversible and np.array_equal(data.distance, data.distance.T):
+                mirror = np.arange(len(half))
+        windows = {"consumption": consumption, "earliest": earliest, "latest": latest}
+        return Graph(
+            tails,
+            heads,
+            data.distance[usable],
+            source=0,
+            sink=0,
+            mirror=mirror,
+            num_vertices=len(data.demand),
+            **windows,
+        )
