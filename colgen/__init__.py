@@ -1,10 +1,13 @@
 """Branch-price-and-cut on SCIP. Write an oracle, state the master's rows, and call `solve`."""
 
+import logging
+
 from colgen.core.branching import BranchingRule, Candidate, Decision, PairDecision
 from colgen.core.budget import Budget
 from colgen.core.columns import Column, ColumnBatch
 from colgen.core.errors import InputError, ModelError, PluginError
 from colgen.core.expressions import Expression, Row
+from colgen.core.files.text import read_text
 from colgen.core.heuristic import Heuristic, HeuristicContext, Residual
 from colgen.core.model import Model, Subproblem, Variable
 from colgen.core.pricing import (
@@ -23,7 +26,10 @@ from colgen.core.separation import ExplicitCut, Separator
 from colgen.core.settings import Settings
 from colgen.core.solutions import FractionalSolution, Solution
 from colgen.core.verdict import Verdict
+from colgen.experiments import compare, plot_convergence
 from colgen.solving import solve
+
+logging.getLogger(__name__).addHandler(logging.NullHandler())
 
 __all__ = [
     "Assumption",
@@ -62,5 +68,8 @@ __all__ = [
     "TighteningRequest",
     "Variable",
     "Verdict",
+    "compare",
+    "plot_convergence",
+    "read_text",
     "solve",
 ]

@@ -4,10 +4,12 @@ import math
 
 import attrs
 
+from colgen.core.files.records import as_tuple
+
 
 @attrs.frozen
 class Verdict:
-    violations: tuple[str, ...] = attrs.field(converter=tuple)
+    violations: tuple[str, ...] = attrs.field(converter=as_tuple)
     """One sentence for each broken rule or wrongly stated figure."""
     cost: float | None
     """The objective as the checker computes it; None if the solution has none."""

@@ -14,7 +14,8 @@ def check(instance: Instance, plan: Plan) -> Verdict:
     """Finds every broken rule and every wrongly stated figure, and computes the true cost."""
     vertex_of = {str(own): vertex for vertex, own in enumerate(instance.ids) if vertex}
     late = SLACK * instance.horizon
-    violations, lengths = [], []
+    violations: list[str] = []
+    lengths = []
     for number, route in enumerate(plan.routes, 1):
         faults = [f"{stop} is not a customer" for stop in route.stops if str(stop) not in vertex_of]
         length = math.inf

@@ -275,7 +275,7 @@ def _light(light: Iterable[Id] | np.ndarray | None, ids: tuple[Id, ...]) -> np.n
 def why_impossible(instance: Instance) -> str | None:
     """A simple reason why no plan exists. None does not mean that there is one."""
     most = instance.capacity * (1 + SLACK)
-    for vertex in np.flatnonzero(instance.demands > most):
+    for vertex in np.flatnonzero(instance.demands > most).tolist():
         return (
             f"{instance.label(vertex)} needs {instance.demands[vertex]:.12g}, "
             f"more than a vehicle holds ({instance.capacity:.12g})"

@@ -62,11 +62,12 @@ def _draw_map(axes: Axes, instance: Instance, routes: list[list[int]]) -> None:
         axes.annotate("", tuple(path[1]), tuple(path[0]), arrowprops=arrow)
     fragile = instance.stack_height > 1
     light = instance.light[1:] & fragile
+    x, y = points[1:].T
     size = 36 if len(points) <= _MOST_LABELS else 10
-    axes.scatter(*points[1:][~light].T, size, _HEAVY, zorder=3, label="heavy" if fragile else "customer")
+    axes.scatter(x[~light], y[~light], size, _HEAVY, zorder=3, label="heavy" if fragile else "customer")
     if fragile:
-        axes.scatter(*points[1:][light].T, size, _LIGHT, edgecolors=_HEAVY, zorder=3, label="light")
-    axes.scatter(*points[:1].T, 90, "black", marker="s", zorder=4, label="depot")
+        axes.scatter(x[light], y[light], size, _LIGHT, edgecolors=_HEAVY, zorder=3, label="light")
+    axes.scatter(points[0, 0], points[0, 1], 90, "black", marker="s", zorder=4, label="depot")
     if len(points) <= _MOST_LABELS:
         for own, point in zip(instance.ids[1:], points[1:], strict=True):
             axes.annotate(literal(own), tuple(point), (4, 4), textcoords="offset points", fontsize=7)

@@ -46,9 +46,10 @@ class FleetOptions(SettingsBase):
 
     customers: int | None = number(None, "Keep the first N customers.", whole=True)
     capacity: float | None = number(None, "What a vehicle holds.")
-    vehicles: int | str | None = _optional(
-        "At most N vehicles, or `unlimited`. Default: the file's, but unlimited for Solomon files.",
+    vehicles: int | str | None = attrs.field(
+        default=None,
         converter=limit_or_unlimited,
+        metadata={"help": "At most N, or `unlimited`. Default: the file's, but unlimited for Solomon files."},
     )
     min_vehicles: int | None = number(None, "At least N vehicles.", whole=True)
     rounding: str | None = _optional(
@@ -61,7 +62,9 @@ class FleetOptions(SettingsBase):
 @attrs.frozen(kw_only=True)
 class InstanceOptions(FleetOptions):
     stack_height: int | None = number(None, "Items in a stack; 1 means no fragility.", least=1, whole=True)
-    light: Any = _optional("The ids of the light customers, as in 3,5,8.", converter=_id_list)
+    light: Any = attrs.field(
+        default=None, converter=_id_list, metadata={"help": "The ids of the light customers, as in 3,5,8."}
+    )
     light_share: float | None = number(None, "Make this share of the customers light, at random.", most=1)
     light_seed: int = number(0, "Seed of the draw for the light share.", whole=True)
     delivery: bool | None = _optional("Deliver the items instead of collecting them.")

@@ -9,7 +9,7 @@ from typing import Any
 
 import attrs
 
-from colgen.core.files.records import from_plain, to_plain
+from colgen.core.files.records import as_tuple, from_plain, to_plain
 from colgen.problems.vrptw.instance import Id, Instance
 
 
@@ -34,7 +34,7 @@ class Stack:
 class Route:
     """Only `stops` is required. The checker verifies whatever else is stated."""
 
-    stops: tuple[Id, ...] = attrs.field(converter=tuple)
+    stops: tuple[Id, ...] = attrs.field(converter=as_tuple)
     """The customers' own ids, in order, without the depot."""
     times: tuple[float, ...] | None = None
     """The start of service at each stop."""
@@ -47,7 +47,7 @@ class Route:
 
 @attrs.frozen
 class Plan:
-    routes: tuple[Route, ...] = attrs.field(converter=tuple)
+    routes: tuple[Route, ...] = attrs.field(converter=as_tuple)
     cost: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
@@ -118,7 +118,7 @@ def _items(piles: Sequence[Pile]) -> int:
 
 def _split(piles: Sequence[Pile], count: int) -> tuple[list[Pile], list[Pile]]:
     """The first `count` items, and the others."""
-    first = []
+    first: list[Pile] = []
     for index, pile in enumerate(piles):
         if pile.items > count:
             part = [Pile(pile.customer, count, pile.light)] if count else []

@@ -1,6 +1,7 @@
 """JSON and TOML documents."""
 
 import json
+import re
 import tomllib
 from typing import Any
 
@@ -10,7 +11,8 @@ from colgen.core.files.text import Text
 
 
 def is_json(text: Text) -> bool:
-    return text.content.lstrip().startswith(("{", "["))
+    """Also true below a comment or two, so that the error is about JSON."""
+    return re.match(r'\s*([#/`].*\s+){0,3}(\{|\[\s*[\[\]{"\d])', text.content[:10_000]) is not None
 
 
 def parse_json(text: Text) -> dict[str, Any]:

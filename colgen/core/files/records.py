@@ -5,7 +5,7 @@ import math
 import numbers
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 import attrs
@@ -14,6 +14,11 @@ import numpy as np
 from colgen.core.errors import InputError
 
 Record = TypeVar("Record")
+
+
+def as_tuple(entries: Iterable[Any]) -> tuple[Any, ...]:
+    """A converter for fields; type checkers cannot follow `tuple` itself."""
+    return tuple(entries)
 
 
 def to_plain(value: Any) -> Any:
@@ -82,6 +87,9 @@ def _converter() -> Any:
     converter.register_structure_hook(str, _only(str, "text", lambda value, _: value))
     converter.register_structure_hook(
         int | str, _only(numbers.Real | str, "an id", lambda v, _: v if isinstance(v, str) else _whole(v, _))
+    )
+    converter.register_structure_hook(
+        int | str | None, lambda value, _: None if value is None else converter.structure(value, int | str)
     )
     converter.register_structure_hook_factory(
         attrs.has, lambda kind: _only(Mapping, "an object", make_dict_structure_fn(kind, converter))

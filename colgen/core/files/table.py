@@ -13,6 +13,7 @@ from colgen.core.files.text import Text, keyword
 from colgen.core.files.values import Values
 
 _SEPARATORS = (",", ";", "\t", "|", " ")
+_TOTALS = ("total", "totals", "subtotal", "grandtotal", "sum")
 _HEADER_ROWS = 50  # how far down the header may stand
 
 logger = logging.getLogger(__name__)
@@ -49,6 +50,8 @@ def read_table(text: Text, columns: Mapping[str, Sequence[str]], required: Seque
     for line, cells in _records(text, separator, header_line):
         if cells == header or (cells[0].startswith("#") and not any(cells[1:])):
             continue
+        if keyword(next(filter(None, cells))) in _TOTALS:
+            raise text.error("this looks like a row of totals: remove it, or give it another name", line)
         if len(cells) <= max(positions.values()) or any(cells[width:]):
             raise text.error(f"the row has {len(cells)} cells, and the header has {width}", line)
         rows.append(Row(line, {column: cells[index] for column, index in positions.items() if cells[index]}))

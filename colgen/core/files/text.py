@@ -2,6 +2,7 @@
 
 import codecs
 import functools
+import logging
 import os
 import re
 import unicodedata
@@ -26,6 +27,8 @@ _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "this is a workbook: save the sheet as CSV",
     b"\x1f\x8b": "this file is compressed: unpack it",
 }
+
+logger = logging.getLogger(__name__)
 
 
 class Line(NamedTuple):
@@ -66,7 +69,7 @@ def read_text(path: FilePath) -> Text:
     try:
         if too_large or len(data) > MAX_BYTES:
             raise InputError(f"the file is larger than the limit of {MAX_BYTES >> 20} MB")
-        text = Text(_decoded(data), path)
+        text = Text(_decoded(data, path), path)
     except InputError as error:
         raise InputError(f"{os.fspath(path)}: {error}") from None
     if not text.content.strip():
@@ -74,7 +77,7 @@ def read_text(path: FilePath) -> Text:
     return text
 
 
-def _decoded(data: bytes) -> str:
+def _decoded(data: bytes, path: FilePath) -> str:
     for start, cause in _NOT_TEXT.items():
         if data.startswith(start):
             raise InputError(cause)
@@ -85,6 +88,8 @@ def _decoded(data: bytes) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in content:
+            if encoding == "cp1252":
+                logger.warning("%s is not UTF-8, so names are read as Windows-1252", os.fspath(path))
             return content
     raise InputError("this is not a text file, or it is damaged: save it as UTF-8")
 

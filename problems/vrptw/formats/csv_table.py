@@ -77,7 +77,7 @@ def _is(text: Text, table: Table, row: Row, what: str) -> bool:
 
 
 def _depot(text: Text, table: Table) -> int:
-    """The row that is marked or named as the depot; else the first, or that with id 0, if it needs nothing."""
+    """The row marked or named as the depot; else the first, or that with id 0, if it needs nothing."""
     rows = list(enumerate(table.rows))
     found = [index for index, row in rows if _is(text, table, row, "depot")]
     found = found or [

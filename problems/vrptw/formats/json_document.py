@@ -10,7 +10,7 @@ import numpy as np
 from colgen.core.errors import InputError
 from colgen.core.files.documents import json_text, parse_json, require_format
 from colgen.core.files.records import from_plain
-from colgen.core.files.text import Text
+from colgen.core.files.text import Text, keyword
 from colgen.problems.vrptw.formats.draft import MATRICES, Draft
 from colgen.problems.vrptw.instance import Id, Instance
 
@@ -51,7 +51,7 @@ def _require_known(entries: Any, keys: tuple[str, ...], place: str) -> None:
 def _fields(document: dict[str, Any], name: str) -> dict[str, Any]:
     if "status" in document and "solution" in document:
         raise InputError("this is a result, not an instance")
-    if document.get("problem", "vrptw") not in ("vrptw", "cvrp"):
+    if keyword(str(document.get("problem", "vrptw"))) not in ("vrptw", "cvrp"):
         raise InputError(f"this is an instance of {document['problem']!r}")
     _require_known(document, _KEYS, "the instance")
     if "depot" not in document or not isinstance(document.get("customers"), list):

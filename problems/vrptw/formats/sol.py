@@ -26,7 +26,8 @@ def read_solution(instance: Instance, path: FilePath) -> Plan:
     """Reads a VRPLIB `.sol` file. The plan's cost is the one that the file states, for `check` to verify."""
     text = read_text(path)
     values = Values(text)
-    routes, costs = [], []
+    routes: list[list[int]] = []
+    costs: list[tuple[float, str]] = []
     for line, content in text.lines:
         if match := _ROUTE.fullmatch(content):
             route = [values.whole(word, line, "a customer") for word in match[1].split()]

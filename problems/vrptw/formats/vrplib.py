@@ -65,7 +65,7 @@ class _File:
                     raise self.text.error("the file goes on after EOF", rest[0].number)
                 return
             name = _KEYWORDS.get(keyword(key))
-            if name is None and not self.headers:
+            if name is None and not self.headers and not re.fullmatch(r"[A-Z_]+\s*[:=].*", line.text):
                 logger.warning("%s, line %d: taken as a title: %.60s", self.text.path, *line)
             elif name is None:
                 raise self.text.error(f"{key[:40]!r} is not a keyword that this model has", line.number)

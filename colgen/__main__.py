@@ -1,0 +1,3 @@
+from colgen.cli import main
+
+raise SystemExit(main())
