@@ -8,6 +8,7 @@ A file gives the numbers of agents and jobs, the costs and the resource uses by 
 import sys
 
 import numpy as np
+from scipy import optimize, sparse
 
 import colgen
 from colgen.branching import FeatureBranching
@@ -22,7 +23,7 @@ def read(path):
             raise text.error(f"expected whole numbers, not {line.text!r}", line.number)
         numbers += map(int, line.text.split())
     agents, jobs = [*numbers, 0, 0][:2]
-    if not agents or len(numbers) != 2 + 2 * agents * jobs + agents:
+    if not agents * jobs or len(numbers) != 2 + 2 * agents * jobs + agents:
         raise text.error("expected the numbers of agents and jobs, two tables of that size, and capacities")
     costs, uses = np.array(numbers[2:-agents]).reshape(2, agents, jobs)
     return costs, uses, numbers[-agents:]
@@ -34,14 +35,21 @@ def random_instance(agents=4, jobs=24):
     return rng.integers(10, 51, (agents, jobs)), uses, 0.8 * uses.sum(axis=1) // agents
 
 
+def job_prices(costs, uses, capacities):
+    """The duals of the LP that may split jobs. They are close to the master's, and steady it."""
+    loads = sparse.block_diag([use[None] for use in uses])
+    once = sparse.hstack([sparse.eye(costs.shape[1])] * len(costs))
+    lp = optimize.linprog(costs.ravel(), loads, capacities, once, np.ones(costs.shape[1]))
+    return lp.eqlin.marginals if lp.success else costs.min(axis=0)
+
+
 def build_model(costs, uses, capacities):
     model, jobs = colgen.Model(integral_objective=True), costs.shape[1]
     agents = [
         model.add_subproblem(KnapsackOracle(use, capacity, bounds=1, costs=cost), jobs, max_columns=1)
         for cost, use, capacity in zip(costs, uses, capacities, strict=True)
     ]
-    for job in range(jobs):
-        estimate = np.sort(costs[:, job])[:2].mean()
+    for job, estimate in enumerate(job_prices(costs, uses, capacities)):
         model.add_row(sum(agent.features[job] for agent in agents) == 1, dual_estimate=estimate)
     model.add_branching_rule(FeatureBranching())
     return model

@@ -151,7 +151,7 @@ class PartialSolution:
         return self.model.sign * (self.record.objective - objective) > least_gain
 
     def submit(self, solution: Solution | None, objective: float | None = None) -> None:
-        """Has the guide realise a solution of the master, whose `objective` may be known, and submits that."""
+        """Submits what the guide makes of a solution of the master, whose `objective` may be known."""
         realised = None if solution is None else self.guide.realise(solution, self)
         if realised is None:
             return
