@@ -23,7 +23,7 @@ from colgen.core.rank1 import Rank1Cut
 from colgen.core.results import Callbacks, Progress, Result
 from colgen.core.routing import RouteFeatures
 from colgen.core.separation import ExplicitCut, Separator
-from colgen.core.settings import Settings
+from colgen.core.settings import Settings, SettingsBase
 from colgen.core.solutions import FractionalSolution, Solution
 from colgen.core.verdict import Verdict
 from colgen.experiments import compare, plot_convergence
@@ -63,6 +63,7 @@ __all__ = [
     "Row",
     "Separator",
     "Settings",
+    "SettingsBase",
     "Solution",
     "Subproblem",
     "TighteningRequest",

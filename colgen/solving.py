@@ -60,6 +60,7 @@ def solve(
     rules, heuristics = _branching_rules(model, settings), _heuristics(model, settings)
     check_model(model, [*(model.separators if settings.cuts else ()), *rules])
     for plugin in (*(s.oracle for s in model.subproblems), *model.separators, *rules, *heuristics):
+        plugin.check(model)
         plugin.reset()
 
     observers = _observers(callbacks, display)

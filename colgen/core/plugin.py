@@ -1,5 +1,10 @@
 """What all plug-ins have in common."""
 
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from colgen.core.model import Model
+
 
 class Plugin:
     """Has a name, which gives it a line in the statistics, and a priority: the highest goes first."""
@@ -10,6 +15,9 @@ class Plugin:
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls):
             cls.name = cls.__name__
+
+    def check(self, model: "Model") -> None:
+        """Called before each solve. Raise a `ModelError` here if the plug-in is not valid for the model."""
 
     def reset(self) -> None:
         """Called before each solve. Forget here what an earlier solve has taught, so that runs repeat."""

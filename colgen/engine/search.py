@@ -10,6 +10,7 @@ from colgen.core.branching import BranchingRule, Candidate
 from colgen.core.heuristic import Heuristic, Moment
 from colgen.core.separation import Cut, ExplicitCut
 from colgen.core.solutions import FractionalSolution
+from colgen.engine.artificials import Artificials
 from colgen.engine.context import Context
 from colgen.engine.cutting import Cutter, Rounds
 from colgen.engine.effort import Effort
@@ -66,6 +67,7 @@ class Search:
         self._effort = Effort(max(subproblem.oracle.levels for subproblem in record.model.subproblems))
         self._cutter = Cutter(record, record.model.separators if record.settings.cuts else ())
         self._selector = Selector(record, rules, self._effort)
+        self._artificials = Artificials(record)
         self._visit: _Visit | None = None
         self._lp: MasterLp
         self._seeds: Sequence = ()
@@ -115,6 +117,7 @@ class Search:
         latest = self._visit.latest_cuts if self._visit and self.unfinished is node else ()
         lp.enter([*record.base_rows, *node.scope.rows], [*node.cuts, *latest])
         lp.confine(node.scope)
+        lp.drop_artificials()
         self._seeds = node.scope.admitted([column for column in node.columns if column not in lp.position])
         if not len(lp):
             self._rebuild_size = len(self._seeds)
@@ -138,13 +141,18 @@ class Search:
         if self._verdict is not None or visit is None or visit.ended is not None:
             return Next.CONTINUE if feasible or self._verdict is Next.CLOSE else self._repair_replay()
         node, generation = visit.node, visit.generation
-        if feasible and not record.statistics.lp_bound and self._rescale():
+        if feasible and node.depth == 0 and not visit.solved_lps and self._rescale():
             return self._rebuild()
         point, lp_work = lp.point(feasible), lp.take_work()
         if not visit.scanned_pool:
             visit.scanned_pool = True
             if self._add_from_pool(point, node):
                 return Next.CONTINUE
+        is_first_lp = node.depth == 0 and not visit.solved_lps
+        if is_first_lp and not feasible and not lp.has_artificials and (costs := self._artificials.costs()):
+            record.count("rounds of artificials")
+            lp.add_artificials(costs)
+            return Next.CONTINUE
         work_before = generation.work
         step = generation.step(point, lp.position, lp_work, self._enough(visit, point))
         record.work += lp_work + generation.work - work_before
@@ -177,12 +185,12 @@ class Search:
     def _rescale(self) -> bool:
         """Changes the unit of cost if the first columns show that it was far off."""
         record = self.record
-        unit = record.suitable_unit()
-        if record.statistics.iterations > 200 or 1 / 64 <= unit / record.incumbent.unit <= 64:
+        unit = record.suitable_unit() if record.statistics.iterations < 20 else record.incumbent.unit
+        if 1 / 64 <= unit / record.incumbent.unit <= 64:
             return False
         record.incumbent.unit = unit
         record.tree.root.columns = list(self._lp.columns)
-        return record.tree.root in record.tree.open
+        return True
 
     def _add_from_pool(self, point: LpPoint, node: Node) -> bool:
         """Adds improving columns that heuristics or other LPs have found."""
@@ -245,6 +253,11 @@ class Search:
         if visit is None or visit.ended is None:
             return Next.CONTINUE
         (ending, point), node, record = visit.ended, visit.node, self.record
+        if self._lp.has_artificials and self._lp.uses_artificials:
+            self._lp.drop_artificials()
+            node.centre = visit.generation.smoothing.centre
+            self._resume(visit)
+            return Next.BOUNDS
         self._note_solved_lp(visit, point)
         if node.bound > record.incumbent.limit:
             return self._end(node)
@@ -260,10 +273,8 @@ class Search:
         self._save_lp(visit, point, basis)
         if node.depth == 0:
             self._run_heuristics("root" if visit.solved_lps == 1 else "cuts", node, point, basis)
-        if (
-            node.bound > record.incumbent.limit
-            or point.value > record.incumbent.limit
-            and ending == "unproven"
+        if node.bound > record.incumbent.limit or (
+            point.value > record.incumbent.limit and ending == "unproven"
         ):
             return self._end(node, "an oracle proves nothing")
         cause = "no branching rule applies" if whole is None else cause
@@ -332,6 +343,7 @@ class Search:
             self._is_bloated(1) or (settings.small_lp and len(self._lp) > 2 * admitted + 1000)
         ):
             return self._rebuild()
+        self._lp.drop_artificials()
         self._lp.add_rows(cuts, removable=True)
         return Next.CUTS if cuts else Next.BOUNDS
 

@@ -7,6 +7,7 @@ is inlined. The copies are named and cached by a hash of everything that they de
 import collections
 import functools
 import hashlib
+import logging
 import math
 import re
 import sys
@@ -143,7 +144,7 @@ class Kernel:
         self.choices = math.prod(resource.choices for resource in resources)
         self.can_join = self.choices == 1 and all(resource.join for resource in resources)
         self.is_costless = all(resource.costless for resource in resources)
-        digest, cacheable = self._digest()
+        digest, cacheable = _digest(self._resources)
         if digest not in _compiled:
             _compiled[digest] = self._instantiate(digest, cacheable)
         self._entry_points = _compiled[digest]
@@ -163,18 +164,6 @@ class Kernel:
                 _check_alone(resource)
             raise
 
-    def _digest(self) -> tuple[str, bool]:
-        modules = (__name__, *(entry_point.__module__ for entry_point in _ENTRY_POINTS))
-        parts = [numba.__version__, np.__version__, sys.version, *map(module_digest, modules)]
-        try:
-            for resource, data in zip(self._resources, self._data, strict=False):
-                parts += [f"{resource.choices} {list(resource.functions)} {data._fields}"]
-                parts += [str(numba.typeof(value)) for value in data]
-                parts += describe(tuple(resource.functions.values()))
-        except UnhashableError:
-            return uuid.uuid4().hex[:20], False
-        return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:20], True
-
     def _instantiate(self, digest: str, cacheable: bool) -> dict[str, Any]:
         copier = _Copier(digest)
         strides = np.cumprod([1, *(resource.choices for resource in self._resources)]).tolist()
@@ -188,6 +177,32 @@ class Kernel:
             copier.copies[hook] = chain
         compile_it = functools.partial(generated_kernel, version=digest if cacheable else None)
         return {entry_point.__name__: copier.copy(entry_point, compile_it) for entry_point in _ENTRY_POINTS}
+
+
+def _digest(resources: Sequence[Resource]) -> tuple[str, bool]:
+    """A hash of all that the compiled code depends on, and True; or a fresh name, and False."""
+    modules = (__name__, *(entry_point.__module__ for entry_point in _ENTRY_POINTS))
+    parts = [numba.__version__, np.__version__, sys.version, *map(module_digest, modules)]
+    try:
+        for resource in resources:
+            parts += [f"{resource.choices} {list(resource.functions)} {list(resource.data)}"]
+            parts += [str(numba.typeof(value)) for value in resource.data.values()]
+            parts += describe(tuple(resource.functions.values()))
+    except UnhashableError as error:
+        logging.getLogger("colgen").info("a resource reads %s, so its kernel cannot be cached", error)
+        return uuid.uuid4().hex[:20], False
+    return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:20], True
+
+
+def compiled_alone(resource: Resource) -> dict[str, Callable[..., Any]]:
+    """A resource's functions by role, compiled with index checks for Python to call."""
+    name = _digest([resource])[0] + "_alone"
+    if name not in _compiled:
+        _check_alone(resource)
+        checked = numba.njit(error_model="numpy", boundscheck=True)
+        functions = resource.functions.items()
+        _compiled[name] = {role: _Copier(f"{name}_{role}").copy(f, checked) for role, f in functions}
+    return _compiled[name]
 
 
 def _check_alone(resource: Resource) -> None:

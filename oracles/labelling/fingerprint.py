@@ -1,5 +1,6 @@
 """Hashes a function with everything that numba would freeze into it, so that stale code never runs."""
 
+import dis
 import sys
 import types
 from collections.abc import Iterator
@@ -15,12 +16,13 @@ class UnhashableError(Exception):
     """The function depends on a value whose changes could go unnoticed."""
 
 
-def names_in(code: types.CodeType) -> list[str]:
-    """The globals and attributes that a function mentions, also in the functions nested in it."""
-    nested = [
-        name for inner in code.co_consts if isinstance(inner, types.CodeType) for name in names_in(inner)
-    ]
-    return sorted({*code.co_names, *nested})
+def names_in(code: types.CodeType, operations: tuple[str, ...] = ("LOAD_GLOBAL",)) -> list[str]:
+    """The globals that a function reads, also in the functions nested in it."""
+    names = {step.argval for step in dis.get_instructions(code) if step.opname in operations}
+    for inner in code.co_consts:
+        if isinstance(inner, types.CodeType):
+            names.update(names_in(inner, operations))
+    return sorted(names)
 
 
 def is_from_library(value: Any) -> bool:
@@ -63,12 +65,13 @@ def _describe_contents(
     value: types.FunctionType | types.ModuleType, names: list[str], seen: set[Any]
 ) -> Iterator[str]:
     if isinstance(value, types.FunctionType):
-        names, scope = names_in(value.__code__), value.__globals__
+        names = names_in(value.__code__, ("LOAD_ATTR", "LOAD_METHOD"))
+        read, scope = names_in(value.__code__), value.__globals__
         cells = tuple(cell.cell_contents for cell in value.__closure__ or ())
         yield from describe((value.__code__, value.__defaults__, cells), names, seen)
     else:
-        scope = vars(value)
-    for name in names:
+        read, scope = names, vars(value)
+    for name in read:
         if name in scope:
             yield name
             yield from describe(scope[name], names, seen)

@@ -1,1 +1,5 @@
-"""The one labelling kernel. It is compiled anew for each set of resources; see `compiler.py`."""
+"""The one labelling kernel.
+
+Its undecorated functions reach a resource's hooks. `compiler.py` copies and compiles them for each set of
+resources, so Python never calls them directly.
+"""

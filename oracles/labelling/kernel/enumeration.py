@@ -11,8 +11,9 @@ import numpy as np
 
 from colgen.core.compiling import inlined
 from colgen.core.intrinsics import is_set
-from colgen.oracles.labelling.kernel.hooks import entry_point, part, state_dominates
+from colgen.oracles.labelling.kernel.hooks import state_dominates
 from colgen.oracles.labelling.kernel.labels import (
+    NO,
     NONE,
     completion,
     completion_bound,
@@ -53,7 +54,6 @@ def _as_memory(rules: Rules, visited: np.ndarray, vertex: int, memory: np.ndarra
             set_bit(memory, bit)
 
 
-@part
 def _replaces(resources: Resources, found: Enumeration, first: int, second: int, complete: bool) -> bool:
     labels = found.labels
     if found.true_cost[first] > found.true_cost[second]:
@@ -64,7 +64,6 @@ def _replaces(resources: Resources, found: Enumeration, first: int, second: int,
     )
 
 
-@part
 def _keep(resources: Resources, found: Enumeration, new: int, complete: bool) -> bool:
     """Enters a label in the table unless another replaces it, and retires those that it replaces."""
     if not found.may_replace:
@@ -88,7 +87,6 @@ def _keep(resources: Resources, found: Enumeration, new: int, complete: bool) ->
     return True
 
 
-@part
 def _extend(
     rules: Rules,
     resources: Resources,
@@ -124,7 +122,6 @@ def _extend(
         found.counters[PATHS] += complete
 
 
-@entry_point
 def enumerate_paths(
     rules: Rules,
     resources: Resources,
@@ -159,7 +156,7 @@ def enumerate_paths(
                 _as_memory(rules, labels.memory[label], vertex, spare.memory[len(spare.cost) - 1])
                 step = Step(origin, vertex, links.arc[link], np.int64(0), False)
                 _, partner, work = completion(
-                    rules, relaxed, labels, label, step, arrival, other, spare, room, False
+                    rules, relaxed, labels, label, step, arrival, other, spare, room, NO
                 )
                 counters[STEPS] += work + 30
                 if partner < 0:

@@ -6,8 +6,7 @@ import numpy as np
 
 from colgen.core.compiling import inlined
 from colgen.core.intrinsics import is_set
-from colgen.oracles.labelling.kernel.hooks import entry_point, part
-from colgen.oracles.labelling.kernel.labels import copy_line, cross, following, resource_cost
+from colgen.oracles.labelling.kernel.labels import NO, YES, copy_line, cross, following, resource_cost
 from colgen.oracles.labelling.kernel.layout import (
     BLOCK,
     DONE,
@@ -39,7 +38,6 @@ def _replace_worst(joins: Joins, cost: float, parts: tuple[int, int, int, int]) 
         joins.parts[place, index] = parts[index]
 
 
-@part
 def _close_labels(resources: Resources, links: Links, link: int, side: Side, joins: Joins) -> None:
     """Offers every path that ends with a link into the sink."""
     labels, origin, spare = side.labels, links.origin[link], side.drafts.state[0]
@@ -48,14 +46,13 @@ def _close_labels(resources: Resources, links: Links, link: int, side: Side, joi
         if max(labels.time[label] + links.duration[link], links.earliest[link]) <= links.latest[link]:
             for choice in range(resources.choices):
                 step = Step(origin, links.target, links.arc[link], choice, False)
-                extra = resource_cost(resources, labels.state[label], spare, step, True)
+                extra = resource_cost(resources, labels.state[label], spare, step, YES)
                 cost = labels.cost[label] + links.cost[link] + resources.cost_weight * extra
                 if extra < math.inf and cost < joins.cost[0]:
                     _replace_worst(joins, cost, (label, links.arc[link], np.int64(-1), choice))
         label = following(side, label)
 
 
-@entry_point
 def join(rules: Rules, resources: Resources, links: Links, side: Side, other: Side, joins: Joins) -> int:
     """Fills `joins`, which starts full of its ceiling, with the best path and other good ones.
 
@@ -76,7 +73,7 @@ def join(rules: Rules, resources: Resources, links: Links, side: Side, other: Si
                 if is_set(rules.stop) or side.counters[WORK] > rules.work_limit:
                     return STOPPED
                 cost, partner = cross(
-                    rules, resources, links, link, side, label, other, min(best, joins.cost[0]), True
+                    rules, resources, links, link, side, label, other, min(best, joins.cost[0]), YES
                 )
                 if partner >= 0:
                     _replace_worst(joins, cost, (label, links.arc[link], partner, np.int64(0)))
@@ -86,7 +83,6 @@ def join(rules: Rules, resources: Resources, links: Links, side: Side, other: Si
     return DONE
 
 
-@entry_point
 def earliest_uses(
     rules: Rules,
     resources: Resources,
@@ -110,7 +106,7 @@ def earliest_uses(
             time = side.labels.time[label]
             if (
                 time < departure[arc]
-                and cross(rules, resources, links, link, side, label, other, ceiling, False)[0] < ceiling
+                and cross(rules, resources, links, link, side, label, other, ceiling, NO)[0] < ceiling
             ):
                 departure[arc] = time
             side.counters[WORK] += 5

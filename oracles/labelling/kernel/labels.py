@@ -12,7 +12,6 @@ from colgen.oracles.labelling.kernel.hooks import (
     close_state,
     extend_state,
     join_states,
-    part,
     state_dominates,
 )
 from colgen.oracles.labelling.kernel.layout import (
@@ -28,6 +27,7 @@ from colgen.oracles.labelling.kernel.layout import (
 from colgen.oracles.labelling.resource import Step
 
 ONE, NONE = np.uint64(1), np.uint64(0)
+YES, NO = np.bool_(True), np.bool_(False)  # numba would compile a function again for each plain literal
 
 
 @inlined
@@ -122,7 +122,6 @@ def _join_penalty(rules: Rules, first: np.ndarray, second: np.ndarray, most: flo
     return penalty
 
 
-@part
 def resource_cost(resources: Resources, old: np.ndarray, new: np.ndarray, step: Step, closing: bool) -> float:
     """Extends the resources from `old` into `new`. Gives their unweighted cost; infinite if they refuse."""
     if not resources.active:
@@ -132,7 +131,6 @@ def resource_cost(resources: Resources, old: np.ndarray, new: np.ndarray, step: 
     return cost + close_state(new, step, resources) if closing and cost < math.inf else cost
 
 
-@part
 def is_dominated(
     rules: Rules, resources: Resources, side: Side, vertex: int, draft: int, allowed: np.uint64
 ) -> bool:
@@ -186,7 +184,6 @@ def completion_bound(rules: Rules, other: Side, vertex: int, arrival: float) -> 
     return other.best[rules.mirror[vertex], last] if last >= 0 else math.inf
 
 
-@part
 def completion(
     rules: Rules,
     resources: Resources,
@@ -236,7 +233,6 @@ def completion(
     return ceiling, found, work
 
 
-@part
 def _join_cost(resources: Resources, own: np.ndarray, theirs: np.ndarray, step: Step) -> float:
     if not resources.active:
         return 0.0
@@ -246,7 +242,6 @@ def _join_cost(resources: Resources, own: np.ndarray, theirs: np.ndarray, step: 
     return resources.cost_weight * cost if cost < math.inf else math.inf
 
 
-@part
 def cross(
     rules: Rules,
     resources: Resources,
@@ -273,7 +268,7 @@ def cross(
         if links.backward:  # the forward root lies first in its vertex's block
             cost += _join_cost(resources, labels.state[label], other.labels.state[vertex * BLOCK], step)
         else:
-            extra = resource_cost(resources, labels.state[label], spare.state[line], step, True)
+            extra = resource_cost(resources, labels.state[label], spare.state[line], step, YES)
             cost = cost + resources.cost_weight * extra if extra < math.inf else math.inf
         return (cost if cost < ceiling else math.inf), np.int64(-1)
     if cost + completion_bound(rules, other, vertex, arrival) >= ceiling or remembers(

@@ -11,8 +11,9 @@ import numpy as np
 from colgen.core.compiling import helper, inlined
 from colgen.core.intrinsics import is_set, take_ticket
 from colgen.oracles.labelling.kernel.filters import store_memory
-from colgen.oracles.labelling.kernel.hooks import entry_point, part, start_state
+from colgen.oracles.labelling.kernel.hooks import start_state
 from colgen.oracles.labelling.kernel.labels import (
+    NO,
     NONE,
     ONE,
     carry_memory,
@@ -76,7 +77,6 @@ def _store(side: Side, vertex: int, draft: int, lead: int, stamp: int) -> None:
     side.end[vertex] = following(side, label)
 
 
-@part
 def _start(resources: Resources, links: Links, side: Side) -> None:
     for vertex in range(len(side.end)):
         _open_block(side, vertex, np.int64(-1))
@@ -124,7 +124,6 @@ def _rank_by_cost(cost: np.ndarray, count: int, ranks: np.ndarray) -> None:
         order[place] = draft
 
 
-@part
 def _draft(
     rules: Rules,
     resources: Resources,
@@ -139,7 +138,7 @@ def _draft(
     labels, drafts = side.labels, side.drafts
     origin, vertex = links.origin[link], links.vertex[link]
     step = Step(origin, vertex, links.arc[link], choice, links.backward)
-    extra = resource_cost(resources, labels.state[label], drafts.state[draft], step, False)
+    extra = resource_cost(resources, labels.state[label], drafts.state[draft], step, NO)
     if not extra < math.inf:
         return False
     carry_memory(rules, labels.memory[label], origin, vertex, drafts.memory[draft])
@@ -152,7 +151,6 @@ def _draft(
     return True
 
 
-@part
 def _pull(
     rules: Rules,
     resources: Resources,
@@ -208,7 +206,6 @@ def _pull(
     return count, links.starts[vertex + 1], np.int64(-1)
 
 
-@part
 def _visit(
     rules: Rules, resources: Resources, links: Links, side: Side, other: Side, vertex: int, ceiling: float
 ) -> int:
@@ -231,7 +228,7 @@ def _visit(
             via, parent = np.int64(drafts.arc[draft]), np.int64(drafts.parent[draft])
             if (
                 ceiling < math.inf
-                and cross(rules, resources, links, via, side, parent, other, ceiling, False)[1] < 0
+                and cross(rules, resources, links, via, side, parent, other, ceiling, NO)[1] < 0
             ):
                 continue
             if counters[BLOCKS_USED] == len(side.floor):
@@ -244,7 +241,6 @@ def _visit(
     return PAUSED if kept else DONE
 
 
-@entry_point
 def sweep(
     rules: Rules,
     resources: Resources,

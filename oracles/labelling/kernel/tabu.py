@@ -7,7 +7,6 @@ import numpy as np
 
 from colgen.core.compiling import inlined
 from colgen.core.intrinsics import is_set
-from colgen.oracles.labelling.kernel.hooks import entry_point, part
 from colgen.oracles.labelling.kernel.labels import copy_line
 from colgen.oracles.labelling.kernel.layout import Arcs, Paths, Resources
 from colgen.oracles.labelling.kernel.walking import path_cost
@@ -86,7 +85,6 @@ def _apply(tabu: Tabu, length: int, move: tuple[int, int, int]) -> int:
     return length + grown
 
 
-@part
 def _search(resources: Resources, graph: Arcs, tabu: Tabu, length: int, found: Paths, count: int) -> int:
     refusals = 0
     for move in range(tabu.moves):
@@ -112,7 +110,6 @@ def _search(resources: Resources, graph: Arcs, tabu: Tabu, length: int, found: P
     return count
 
 
-@entry_point
 def tabu_search(resources: Resources, graph: Arcs, tabu: Tabu, origins: Paths, found: Paths) -> int:
     """Writes the paths it meets below the ceiling, cuts aside, into `found`. Gives their number."""
     count = np.int64(0)

@@ -7,9 +7,7 @@ import numpy as np
 
 from colgen.oracles.labelling.kernel.hooks import (
     close_state,
-    entry_point,
     extend_state,
-    part,
     start_state,
     state_dominates,
 )
@@ -18,14 +16,12 @@ from colgen.oracles.labelling.kernel.layout import Arcs, Paths, Resources
 from colgen.oracles.labelling.resource import Step
 
 
-@part
 def first_state(resources: Resources, source: int, state: np.ndarray) -> None:
     for entry in range(len(state)):
         state[entry] = 0.0
     start_state(state, Step(source, source, np.int64(-1), np.int64(0), False), resources)
 
 
-@part
 def path_cost(
     resources: Resources, graph: Arcs, arcs: np.ndarray, choices: np.ndarray, state: np.ndarray
 ) -> float:
@@ -44,7 +40,6 @@ def path_cost(
     return cost
 
 
-@entry_point
 def walk(resources: Resources, graph: Arcs, paths: Paths, state: np.ndarray, costs: np.ndarray) -> None:
     for path in range(len(costs)):
         first, last = paths.starts[path], paths.starts[path + 1]
@@ -60,7 +55,6 @@ class Options(NamedTuple):
     choice: np.ndarray
 
 
-@entry_point
 def choose(resources: Resources, graph: Arcs, arcs: np.ndarray, room: Options, choices: np.ndarray) -> None:
     """Fills in the cheapest choices along a path, if it finds any that the resources allow."""
     first_state(resources, graph.tail[arcs[0]], room.state[0])
