@@ -155,7 +155,7 @@ def _improve(
     for node in range(len(inside)):
         search.free_at[node], search.moved[node] = 0, 0
     for move in range(_TABU_MOVES):
-        chosen, least = np.int64(-1), np.inf
+        chosen, least = -1, np.inf
         for node in range(len(inside)):
             sign = -1.0 if inside[node] else 1.0
             lacking = need - 1 - load - sign * search.loads[node]

@@ -18,6 +18,7 @@ from colgen.problems.vrptw.heuristics.plan import (
     UNSERVED,
     Network,
     Routes,
+    as_int,
     can_finish,
     can_swap_tails,
     front_hold,
@@ -35,9 +36,9 @@ _MEAN_REMOVED = 10.0
 _MAX_STRING = 10.0
 _SPLIT_RATE = 0.5  # of strings: some customers in their middle stay
 _BLINK_RATE = 0.01
-_TAIL_RATE = 0.2
+_TAIL_RATE = 0.5
 _OPENING_RATE = 0.03  # of iterations: an idle vehicle is used, whatever it costs
-_POOL_MARGIN = 0.015  # plans this much dearer than the best give their routes to the pool
+_POOL_MARGIN = 0.03  # plans this much dearer than the best give their routes to the pool
 _PRICING_PERIOD = 16
 
 
@@ -73,7 +74,7 @@ def _uniform(state: np.ndarray) -> float:
     word ^= word >> np.uint64(7)
     word ^= word << np.uint64(17)
     state[0] = word
-    return np.int64(word >> np.uint64(11)) * 2.0**-53
+    return as_int(word >> np.uint64(11)) * 2.0**-53
 
 
 @helper
@@ -93,15 +94,15 @@ def _idle_vehicle(plan: np.ndarray, first_depot: int) -> int:
 @inlined
 def _cross_tails(network: Network, plan: np.ndarray, seed: int, random: np.ndarray) -> None:
     """Lets a near customer of another route and the rest of that route follow `seed`, or splits its route."""
-    route = np.int64(plan[seed]["route"])
+    route = as_int(plan[seed]["route"])
     for rank in range(int(_uniform(random) * 6), min(25, network.neighbours.shape[1])):
         near = plan[network.neighbours[seed, rank]]
-        other = np.int64(near["previous"]) if near["route"] != UNSERVED else UNSERVED
+        other = as_int(near["previous"]) if near["route"] != UNSERVED else UNSERVED
         if rank == 0:
             other = _idle_vehicle(plan, len(network.sites))
         if other != UNSERVED and plan[other]["route"] != route and can_swap_tails(network, plan, seed, other):
             swap_tails(plan, seed, other)
-            for changed in (route, np.int64(plan[other]["route"])):
+            for changed in (route, as_int(plan[other]["route"])):
                 refresh(network, plan, changed)
             return
 
@@ -118,13 +119,13 @@ def _remove_string(plan: np.ndarray, customer: int, longest: float, random: np.n
     # The string covers the customer and lies within the route.
     position, node = 0, customer
     while plan[plan[node]["previous"]]["vertex"]:
-        position, node = position + 1, np.int64(plan[node]["previous"])
+        position, node = position + 1, as_int(plan[node]["previous"])
     first, last = max(0, position - removed - spared + 1), min(position, size - removed - spared)
     start = first + int(_uniform(random) * (last - first + 1))
     for index in range(-start, removed + spared):
         if 0 <= index < gap or index >= gap + spared:
             remove(plan, node)
-        node = np.int64(plan[node]["next"])
+        node = as_int(plan[node]["next"])
 
 
 @helper
@@ -138,7 +139,7 @@ def _ruin(network: Network, search: Search) -> None:
     strings, ruined = 1 + int(_uniform(random) * (4 * _MEAN_REMOVED / (1 + longest) - 1)), 0
     for rank in range(network.neighbours.shape[1]):
         customer = network.neighbours[seed, rank]
-        route = np.int64(plan[customer]["route"])
+        route = as_int(plan[customer]["route"])
         skipped = route == UNSERVED
         for index in range(ruined):
             skipped |= search.queue[index] == route
@@ -190,7 +191,7 @@ def _cheapest_place(network: Network, search: Search, customer: int, first: int,
         detour = inward[np.uint32(tail["vertex"])] + outward[np.uint32(tail["next_vertex"])] - tail["arc"]
         if detour < least and _fits_after(network, plan, tail, customer):  # noqa: SIM102
             if place == UNSERVED or _uniform(search.random) >= _BLINK_RATE:
-                place, least = np.int64(node), detour
+                place, least = as_int(node), detour
     return place
 
 
@@ -212,11 +213,11 @@ def _recreate(network: Network, search: Search, order: float, openings: int) -> 
         customer = queue[index]
         idle = _idle_vehicle(plan, len(network.sites)) if index < openings else UNSERVED
         first, last = (1, len(plan) - 1) if idle == UNSERVED else (idle, idle)
-        place = _cheapest_place(network, search, customer, np.int64(first), np.int64(last))
+        place = _cheapest_place(network, search, customer, as_int(first), as_int(last))
         if place != UNSERVED:
-            link(plan, customer, np.int64(plan[place]["next"]))
+            link(plan, customer, as_int(plan[place]["next"]))
             link(plan, place, customer)
-            refresh(network, plan, np.int64(plan[place]["route"]))
+            refresh(network, plan, as_int(plan[place]["route"]))
 
 
 @helper
@@ -259,7 +260,7 @@ def anneal(
     _copy(current, trial)
     for route in range(len(network.sites), len(trial)):
         refresh(network, trial, route)
-    current_cost, order, openings = np.inf, np.float64(0), np.int64(0)
+    current_cost, order, openings = np.inf, 0.0, as_int(0)
     for iteration in range(iterations + 1):
         _recreate(network, search, order, openings)
         cost, feasible = _evaluate(network, trial, search.prices)
@@ -280,5 +281,5 @@ def anneal(
             _adjust_prices(network, search)
             current_cost = _evaluate(network, current, search.prices)[0]
         temperature *= cooling
-        order, openings = _uniform(search.random), np.int64(_uniform(search.random) < _OPENING_RATE)
+        order, openings = _uniform(search.random), as_int(_uniform(search.random) < _OPENING_RATE)
         _ruin(network, search)

@@ -9,6 +9,7 @@ from colgen.core.intrinsics import is_set
 from colgen.problems.vrptw.heuristics.plan import (
     UNSERVED,
     Network,
+    as_int,
     can_finish,
     can_swap_tails,
     front_hold,
@@ -27,7 +28,8 @@ _MAX_PASSES = 50
 
 def descend(network: Network, plan: np.ndarray, flag: np.ndarray) -> None:
     """Applies improving moves until none is left. The plan's states need not be fresh."""
-    _descend(network, plan, *np.zeros((2, _MAX_STRETCH), np.int64), flag)
+    stops, others = np.zeros((2, _MAX_STRETCH), np.int64)
+    _descend(network, plan, stops, others, flag)
 
 
 @helper
@@ -35,7 +37,7 @@ def _length_via(
     network: Network, plan: np.ndarray, tail: int, stops: np.ndarray, count: int, head: int
 ) -> float:
     """The distance from `tail` over the first `count` stops to `head`; infinite if the route then fails."""
-    vertex, time, hold = np.int64(plan[tail]["vertex"]), plan[tail]["time"], front_hold(plan[tail])
+    vertex, time, hold = as_int(plan[tail]["vertex"]), plan[tail]["time"], front_hold(plan[tail])
     length = 0.0
     for index in range(count):
         stop = stops[index]
@@ -78,13 +80,13 @@ def _reordered(move: int, index: int, count: int) -> int:
 @helper
 def _reorder_after(network: Network, plan: np.ndarray, tail: int, stops: np.ndarray, new: np.ndarray) -> bool:
     """2-opt, swap, relocation and or-opt on the stretches that follow `tail` in its route."""
-    head, old = np.int64(plan[tail]["next"]), plan[tail]["arc"]
+    head, old = as_int(plan[tail]["next"]), plan[tail]["arc"]
     for count in range(1, _MAX_STRETCH + 1):
         if plan[head]["vertex"] == 0:
             break
         stops[count - 1] = head
         old += plan[head]["arc"]
-        head = np.int64(plan[head]["next"])
+        head = as_int(plan[head]["next"])
         for move in range(2 + 2 * min(_MAX_STRING, count - 1)):
             for index in range(count):
                 new[index] = stops[_reordered(move, index, count)]
@@ -109,15 +111,15 @@ def _exchange_after(
         swap_tails(plan, first, second)
         return True
 
-    one_head, one_old = np.int64(one["next"]), one["arc"]
+    one_head, one_old = as_int(one["next"]), one["arc"]
     for given in range(_MAX_STRING + 1):
-        other_head, old = np.int64(other["next"]), one_old + other["arc"]
+        other_head, old = as_int(other["next"]), one_old + other["arc"]
         for taken in range(1, _MAX_STRING + 1):
             if plan[other_head]["vertex"] == 0:
                 break
             others[taken - 1] = other_head
             old += plan[other_head]["arc"]
-            other_head = np.int64(plan[other_head]["next"])
+            other_head = as_int(plan[other_head]["next"])
             new = _length_via(network, plan, first, others, taken, one_head)
             if new < old and (stays_used or given > 0 or plan[other_head]["vertex"] > 0):
                 new += _length_via(network, plan, second, ones, given, other_head)
@@ -129,7 +131,7 @@ def _exchange_after(
             break
         ones[given] = one_head
         one_old += plan[one_head]["arc"]
-        one_head = np.int64(plan[one_head]["next"])
+        one_head = as_int(plan[one_head]["next"])
     return False
 
 
@@ -143,7 +145,7 @@ def _descend(
     for _ in range(_MAX_PASSES):
         improved = False
         for node in range(1, len(plan)):
-            route = np.int64(plan[node]["route"])
+            route = as_int(plan[node]["route"])
             if route == UNSERVED or is_set(flag):
                 continue
             if _reorder_after(network, plan, node, stops, others):
@@ -153,10 +155,10 @@ def _descend(
             is_depot = node >= num_vertices
             for rank in range(num_vertices - 1 if is_depot else min(_NEIGHBOURS, num_vertices - 1)):
                 near = plan[rank + 1 if is_depot else network.neighbours[node, rank]]
-                other_route = np.int64(near["route"])
-                if other_route in (route, np.int64(UNSERVED)) or plan[node]["route"] != route:
+                other_route = as_int(near["route"])
+                if other_route in (route, as_int(UNSERVED)) or plan[node]["route"] != route:
                     continue
-                if _exchange_after(network, plan, node, np.int64(near["previous"]), stops, others):
+                if _exchange_after(network, plan, node, as_int(near["previous"]), stops, others):
                     refresh(network, plan, route)
                     refresh(network, plan, other_route)
                     improved = True

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from colgen.problems.vrptw.data import RoutingData
 from colgen.problems.vrptw.stacking import Hold, slots_needed, stacked
 
 Routes = Sequence[Sequence[int]]
+
+# Compiled functions get one type of integer, since each other type would compile them again.
+as_int: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 
 UNSERVED = -1
 _NUM_NEIGHBOURS = 100
@@ -153,7 +156,7 @@ def refresh(network: Network, plan: np.ndarray, route: int) -> None:
     depot = tail = plan[route]
     size = 0
     while tail["next"] != route:
-        customer = np.int64(tail["next"])
+        customer = as_int(tail["next"])
         node, site = plan[customer], network.sites[customer]
         time = max(tail["time"] + network.travel[tail["vertex"], customer], site["ready"])
         hold = stacked(front_hold(tail), site["demand"], site["light"], network.height)
@@ -184,9 +187,9 @@ def refresh(network: Network, plan: np.ndarray, route: int) -> None:
 def can_swap_tails(network: Network, plan: np.ndarray, first: int, second: int) -> bool:
     """Whether two nodes of different routes can exchange all that follows them."""
     one, other = plan[first], plan[second]
-    if not can_finish(network, np.int64(one["vertex"]), one["time"], front_hold(one), plan[other["next"]]):
+    if not can_finish(network, as_int(one["vertex"]), one["time"], front_hold(one), plan[other["next"]]):
         return False
-    return can_finish(network, np.int64(other["vertex"]), other["time"], front_hold(other), plan[one["next"]])
+    return can_finish(network, as_int(other["vertex"]), other["time"], front_hold(other), plan[one["next"]])
 
 
 @helper
@@ -195,10 +198,10 @@ def swap_tails(plan: np.ndarray, first: int, second: int) -> None:
     one, other = plan[first], plan[second]
     one["next"], other["next"] = other["next"], one["next"]
     for start in (first, second):
-        route, node = np.int64(plan[start]["route"]), start
+        route, node = as_int(plan[start]["route"]), start
         while plan[plan[node]["next"]]["vertex"]:
             plan[plan[node]["next"]]["previous"] = node
-            node = np.int64(plan[node]["next"])
+            node = as_int(plan[node]["next"])
         link(plan, node, route)
 
 

@@ -16,7 +16,7 @@ from colgen.problems.vrptw.heuristics.annealing import anneal, search_from
 from colgen.problems.vrptw.heuristics.base import RoutingHeuristic, incumbent_routes, stops_of
 from colgen.problems.vrptw.heuristics.local_search import descend
 from colgen.problems.vrptw.heuristics.plan import Routes, feasible_cost, routes_of
-from colgen.problems.vrptw.heuristics.route_pool import RoutePool, best_routes, empty_pool
+from colgen.problems.vrptw.heuristics.route_pool import RoutePool, best_routes, empty_pool, promising_routes
 
 # Temperatures, in mean arc lengths of the plan that a run starts from.
 _HOT, _WARM, _COLD = 2.0, 0.5, 0.04
@@ -90,9 +90,15 @@ class RuinAndRecreate(RoutingHeuristic):
             affordable = _START_SHARE * context.budget.time_limit * 1e9 / self._iteration_work
             iterations = int(min(self.start_iterations, affordable))
             yield from self._anneal(context, incumbent_routes(context), iterations, _HOT)
-            yield from self._pooled_columns(min(_START_COLUMNS, 3 * self.num_customers))
+            routes = best_routes(self._pool_of(context), min(_START_COLUMNS, 3 * self.num_customers))
+            yield from map(self.column_of, routes)
         else:
             yield from self._burst(context, context.solution)
+
+    def _pool_of(self, context: HeuristicContext) -> RoutePool:
+        if self._pool is None:
+            self._pool = empty_pool(self._network, context.rng)
+        return self._pool
 
     def _credit_at(self, context: HeuristicContext) -> float:
         share = self.share / (1 + self._fruitless / _PATIENCE)
@@ -117,7 +123,7 @@ class RuinAndRecreate(RoutingHeuristic):
     def _run_alone(self, context: HeuristicContext) -> Iterator[Solution]:
         size, budget = self.num_customers, context.budget
         left = 5000 * size if budget.time_limit == math.inf else math.inf
-        length = max(1000.0, 3.0 * size**2)
+        length = max(1000.0, 2.0 * size**2)
         while left > 0 and not budget.expired:
             # Fresh starts fill the pool with other routes than the incumbent's.
             fresh = self._bursts % 3 != 2 and budget.remaining > length * self._iteration_work * 1e-9
@@ -126,7 +132,7 @@ class RuinAndRecreate(RoutingHeuristic):
             heat = _HOT if fresh or self._bursts == 0 else _WARM
             yield from self._anneal(context, routes, iterations, heat, max(0.95 * budget.remaining, 0.05))
             self._bursts, left, length = self._bursts + 1, left - iterations, 1.05 * length
-            if self._since_mip >= 5 * _MIP_WORK * _MIP_ROUTES or left <= 0:
+            if self._since_mip >= 7 * _MIP_WORK * _MIP_ROUTES or left <= 0:
                 yield from self._partition(context, [])
 
     def _anneal(
@@ -138,9 +144,7 @@ class RuinAndRecreate(RoutingHeuristic):
         seconds: float = math.inf,
     ) -> Iterator[Solution]:
         """One run from `heat` down to cold, over `iterations` or `seconds`. It yields what improves."""
-        network, budget = self._network, context.budget
-        if self._pool is None:
-            self._pool = empty_pool(network, context.rng)
+        network, budget, pool = self._network, context.budget, self._pool_of(context)
         plan = self._completed(routes, context)
         search = search_from(network, routes_of(network, plan), context.rng)
         hottest, fall = heat * _mean_arc(plan, network.penalty), _COLD / heat
@@ -148,7 +152,7 @@ class RuinAndRecreate(RoutingHeuristic):
         while progress < 1:
             chunk = min(_CHUNK, iterations - done)
             cooling = fall ** (1 / max(iterations, 1))
-            anneal(network, search, self._pool, chunk, hottest * fall**progress, cooling, budget.flag)
+            anneal(network, search, pool, chunk, hottest * fall**progress, cooling, budget.flag)
             done += chunk
             progress = max(
                 (done or 1) / (iterations or 1), (budget.seconds - began) / seconds, budget.expired
@@ -163,16 +167,12 @@ class RuinAndRecreate(RoutingHeuristic):
                 yield self._solution(routes_of(network, best))
         self._since_mip += done * self._iteration_work
 
-    def _pooled_columns(self, limit: int) -> list[Column]:
-        return (
-            [] if self._pool is None else [self.column_of(route) for route in best_routes(self._pool, limit)]
-        )
-
     def _partition(self, context: HeuristicContext, known: list[Column]) -> Iterator[Solution]:
         if context.budget.expired:
             return
         elementary = [column for column in known if len(set(stops_of(column))) == len(column.sequence)]
-        columns = [*self._pooled_columns(_MIP_ROUTES), *elementary]
+        routes = promising_routes(self._pool_of(context), self._network, _MIP_ROUTES)
+        columns = [*map(self.column_of, routes), *elementary]
         self._since_mip = 0.0
         self._credit -= _MIP_WORK * len(columns)
         if columns and (solution := context.solve_mip(columns, _MIP_NODES)) is not None:

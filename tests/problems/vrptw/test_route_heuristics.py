@@ -1,13 +1,17 @@
 import itertools
 import math
+import sys
 
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 
 import colgen
-from colgen.problems.vrptw.heuristics import GreedyStart, RuinAndRecreate
+from colgen.problems.vrptw.heuristics import GreedyStart, PyVRPSearch, RuinAndRecreate
+from colgen.problems.vrptw.heuristics.annealing import anneal, search_from
 from colgen.problems.vrptw.heuristics.local_search import descend
 from colgen.problems.vrptw.heuristics.plan import feasible_cost, network_of, plan_of, routes_of
+from colgen.problems.vrptw.heuristics.route_pool import best_routes, empty_pool, promising_routes
 from tests.fractional_routes import mixture, route_features
 from tests.problems.vrptw.small_routing_data import is_route, length, optimum, random_data
 
@@ -55,6 +59,8 @@ def solved(data, kind, seed=0, **options):
 
 def varied_data(seed):
     data = random_data(seed, 6, missing=0.2 * (seed % 3), height=1 + seed % 4, windows=seed % 5 > 1, stacks=3)
+    if seed % 2:  # one or two tall stacks, where fragility binds
+        data = data._replace(stack_height=10 if seed % 4 == 1 else 5, capacity=10 + 1e-8)
     fleet = [(0, 6), (0, 2), (3, 3), (4, 6), (2, 2), (0, 3), (1, 6)][seed % 7]
     return data._replace(min_vehicles=fleet[0], max_vehicles=fleet[1])
 
@@ -125,6 +131,22 @@ def test_a_fleet_that_is_filled_to_the_last_unit_gets_a_plan():
     assert solved(data, RuinAndRecreate, start_iterations=20_000).cost < math.inf
 
 
+def test_promising_routes_give_a_lower_lp_than_those_of_the_best_plans():
+    data = random_data(0, 40, windows=False)
+    network, rng = network_of(data), np.random.default_rng(0)
+    pool = empty_pool(network, rng)
+    for _ in range(30):
+        anneal(network, search_from(network, [], rng), pool, 300, 3.0, 0.995, np.zeros(1, np.int32))
+
+    def relaxation(routes):
+        assert len({frozenset(route) for route in routes}) == 150
+        assert all(is_route(data, route) for route in routes)
+        visits = np.array([np.bincount(route, minlength=41)[1:] for route in routes])
+        return linprog([length(data, route) for route in routes], A_eq=visits.T, b_eq=np.ones(40)).fun
+
+    assert relaxation(promising_routes(pool, network, 150)) < relaxation(best_routes(pool, 150)) - 1
+
+
 def test_a_seed_decides_the_run():
     data = random_data(1, 40, height=3, windows=False)
     first, again, other = (solved(data, RuinAndRecreate, seed) for seed in (1, 1, 2))
@@ -162,3 +184,21 @@ def test_alone_it_ends_by_itself_or_with_the_budget():
 def test_tiny_instances(kind, customers):
     data = random_data(0, customers, windows=False)
     assert solved(data, kind).cost == optimum(data)
+
+
+def test_pyvrp_gives_only_feasible_plans_and_mostly_optimal_ones():
+    pytest.importorskip("pyvrp")
+    feasible = matched = 0
+    for seed in range(30):
+        data = varied_data(seed)._replace(min_vehicles=0)
+        data = data._replace(travel=data.travel / 3, ready=data.ready / 3, due=data.due / 3)
+        if (best := optimum(data)) < math.inf:
+            feasible += 1
+            matched += solved(data, PyVRPSearch, iterations=100).cost == best
+    assert matched >= 0.7 * feasible > 10
+
+
+def test_pyvrp_is_asked_for_by_name_if_it_is_missing(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyvrp", None)
+    with pytest.raises(colgen.ModelError, match=r"colgen\[pyvrp\]"):
+        PyVRPSearch(random_data(0, 3), None)
