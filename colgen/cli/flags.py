@@ -70,7 +70,7 @@ def _flag(field: Any, hint: Any) -> Any:
     flag = field.name.replace("_", "-")
     purpose = field.metadata.get("help", "")
     if isinstance(field.default, bool | int | float | str):
-        default = (flag if field.default else f"no-{flag}") if kind is bool else field.default
+        default = ("on" if field.default else "off") if kind is bool else field.default
         purpose += f" Default: {default}."
     if kind is bool:
         return Annotated[bool | None, typer.Option(f"--{flag}/--no-{flag}", help=purpose, show_default=False)]

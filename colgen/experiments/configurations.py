@@ -10,7 +10,7 @@ from colgen.core.files.text import FilePath, read_text
 from colgen.core.settings import Settings, SettingsBase
 
 FORMAT = 1
-ROOT_ONLY = {"node_limit": 1, "heuristics": False, "early_termination": False}
+ROOT_ONLY = {"node_limit": 1, "heuristics": False, "tightening": False, "early_termination": False}
 """What a configuration's settings start from: a root bound that owes nothing to luck with solutions."""
 
 

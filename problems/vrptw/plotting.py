@@ -84,7 +84,9 @@ def _draw_holds(axes: Axes, instance: Instance, routes: tuple[Route, ...]) -> No
     boxes, colours = [], []
     for index, route in enumerate(routes):
         floor, left = -index - 0.4, 0
-        axes.add_patch(Rectangle((0, floor), width, 0.8, fill=False, edgecolor=_colour(index), linewidth=2))
+        axes.add_patch(
+            Rectangle((0, floor), width, 0.8, fill=False, edgecolor=_colour(index), linewidth=2, zorder=2)
+        )
         for stack in route.stacks or ():
             bottom = floor
             step = 1 if width <= _MOST_DRAWN_STACKS else stack.copies
@@ -105,4 +107,5 @@ def _draw_holds(axes: Axes, instance: Instance, routes: tuple[Route, ...]) -> No
         xlim=(-0.01 * width, 1.01 * width), ylim=(0.4 - len(routes), 0.6), xlabel="stack", frame_on=False
     )
     axes.tick_params(left=False)
+    axes.locator_params(axis="x", integer=True)
     axes.set_title("Stacks, with each item's customer")

@@ -119,3 +119,9 @@ def test_start_up_is_lean():
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "--stack-height" in done.stdout and "typer" in imported
     assert not imported & {"matplotlib", "rich.console", "colgen.problems.cvrp"}
+
+
+def test_fragility_changes_the_optimum_of_the_bundled_instance(run):
+    for flags, optimum in (([], 895.4), (["--stack-height", 1], 894.1)):
+        result = json.loads(run("solve", "vrptw", SAMPLES / "fragile50.json", "--json", *flags)[1])
+        assert (result["status"], result["objective"]) == ("optimal", pytest.approx(optimum))

@@ -8,11 +8,10 @@ import pytest
 PACKAGE = """
 import attrs
 import colgen
-from colgen.core.settings import SettingsBase
 
 
 @attrs.frozen
-class Options(SettingsBase):
+class Options(colgen.SettingsBase):
     method: str = attrs.field(default="least", metadata={"help": "Which end to take."})
     interrupt: bool = False
 
