@@ -30,7 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with _showing_warnings():
-            _app(_problem_in(arguments))(arguments, prog_name="colgen")
+            _app(arguments)(arguments, prog_name="colgen")
     except SystemExit as ending:
         return int(ending.code or 0)
     except (InputError, ModelError) as error:
@@ -51,7 +51,9 @@ def _problem_in(arguments: list[str]) -> Problem | None:
     return next((load_problem(word) for word in arguments[2:] if word in names), None)
 
 
-def _app(problem: Problem | None) -> typer.Typer:
+def _app(arguments: list[str]) -> typer.Typer:
+    problem, names = _problem_in(arguments), ", ".join(problem_names())
+    asked = [name for name in _COMMANDS if [name] == arguments[:1]]
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -59,15 +61,13 @@ def _app(problem: Problem | None) -> typer.Typer:
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
-    app.callback(epilog=f"Problems: {', '.join(problem_names())}.")(_colgen)
-    for name, function in _COMMANDS.items():
+    app.callback(epilog=f"Problems: {names}.")(_colgen)
+    for name in asked or _COMMANDS:  # building the other commands would only slow the start
         if problem is None:
-            epilog = (
-                f"Problems: {', '.join(problem_names())}. See `colgen {name} PROBLEM --help` for its options."
-            )
+            epilog = f"Problems: {names}. See `colgen {name} PROBLEM --help` for its options."
         else:
             epilog = f"{problem.name}: {problem.summary}"
-        app.command(name, epilog=epilog)(command_for(function, problem))
+        app.command(name, epilog=epilog)(command_for(_COMMANDS[name], problem))
     return app
 
 

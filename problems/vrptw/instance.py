@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import numbers
 from collections import Counter
@@ -130,10 +131,15 @@ class Instance:
     def num_stacks(self) -> int:
         return int(self.capacity // self.stack_height)
 
-    @property
+    @functools.cached_property
     def horizon(self) -> float:
-        """The largest finite time of any window."""
-        return float(max(self.ready.max(), self.due[np.isfinite(self.due)].max(initial=0)))
+        """The largest finite time of any window, but no more than a route can last.
+
+        Tolerances scale with it, and a huge number that stands for "no limit" must not widen them.
+        """
+        legs = self.travel_times.max(axis=1, where=np.isfinite(self.travel_times), initial=0)
+        longest = self.ready.max() + legs.sum() + self.service_times.sum()
+        return float(min(longest, max(self.ready.max(), self.due[np.isfinite(self.due)].max(initial=0))))
 
     @property
     def cost_step(self) -> float | None:

@@ -88,9 +88,8 @@ def _converter() -> Any:
     converter.register_structure_hook(
         int | str, _only(numbers.Real | str, "an id", lambda v, _: v if isinstance(v, str) else _whole(v, _))
     )
-    converter.register_structure_hook(
-        int | str | None, lambda value, _: None if value is None else converter.structure(value, int | str)
-    )
+    as_id = converter.get_structure_hook(int | str)
+    converter.register_structure_hook(int | str | None, lambda v, _: None if v is None else as_id(v, _))
     converter.register_structure_hook_factory(
         attrs.has, lambda kind: _only(Mapping, "an object", make_dict_structure_fn(kind, converter))
     )

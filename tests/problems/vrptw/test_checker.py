@@ -97,6 +97,7 @@ LINE = Instance(
         ({"capacity": 5 - 1e-6}, Plan([Route([1, 2])]), "above the capacity"),
         ({"due": [8 - 1e-6, 7, 4]}, Plan([Route([1, 2])]), "at the depot at 8"),
         ({"service_times": [0.5, 1, 0]}, Plan([Route([1, 2])]), "customer 2 at 4.5"),
+        ({"due": [1e12, 1e12, 3.99]}, Plan([Route([1, 2])]), "after the due time 3.99"),
         ({"ready": [0, 2, 0]}, Plan([Route([1, 2])]), "customer 2 at 5"),
         ({"max_vehicles": 1}, Plan([Route([1]), Route([2])]), "the fleet has 1"),
         ({"min_vehicles": 2}, Plan([Route([1, 2])]), "at least 2"),
