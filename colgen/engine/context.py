@@ -97,7 +97,8 @@ class Context(HeuristicContext):
             columns = basis.columns[: basis.num_basic + size]
             return SideLp(self._record, rows, columns, basis if rows is self._point.rows else None)
 
-        return ResidualMaster(self._record, self._scope, self._effort.copy(), rows, make_lp)
+        centre = self._record.tree.current.centre
+        return ResidualMaster(self._record, self._scope, self._effort.copy(), rows, make_lp, centre)
 
     def solve_mip(
         self, columns: Sequence[Column], node_limit: int, covering: bool = False, with_cuts: bool = False

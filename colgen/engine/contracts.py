@@ -43,7 +43,7 @@ def _check_source(source: RowSource, subproblem: Subproblem) -> None:
     for kind in source.needs:
         if not issubclass(kind, subproblem.oracle.supports):
             raise ModelError(
-                f"{source.name} makes {kind.__name__}, which {_oracle(subproblem)} does not list in `supports`"
+                f"{source.name} makes {kind.__name__}, but {_oracle(subproblem)} does not support it"
             )
     for assumption in subproblem.oracle.assumes:
         if assumption.name in source.breaks:

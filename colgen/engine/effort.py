@@ -33,9 +33,9 @@ class Effort:
         self._work[level] = work
         for higher in range(level + 1, len(self._work)):
             self._work[higher] = max(self._work[higher], work)
-        if share_found < 0.15:
-            # A trickle of columns costs more in LP solves than it saves, unless the next level is very dear.
-            if share_found == 0 or level + 1 < self.top or self.exact_work < 10 * work:
-                self._floor = min(level + 1, self.top)
+        # A trickle of columns costs more in LP solves than it saves, unless the next level is very dear.
+        next_is_affordable = level + 1 < self.top or self.exact_work < 10 * work
+        if share_found == 0 or (share_found < 0.15 and next_is_affordable):
+            self._floor = min(level + 1, self.top)
         if level == self.top > 0 and share_found > 0 and work > 4 * self._work[level - 1]:
             self._floor = level - 1

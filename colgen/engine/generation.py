@@ -1,7 +1,7 @@
 """Column generation: one round of pricing for each solve of an LP, the tree's or a copy."""
 
 import math
-from collections.abc import Callable, Container, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator
 from typing import Literal, NamedTuple
 
 import attrs
@@ -12,7 +12,6 @@ from colgen.core.columns import Column, ColumnBatch
 from colgen.core.errors import PluginError
 from colgen.core.model import Subproblem
 from colgen.core.pricing import PricingRequest
-from colgen.core.separation import Cut
 from colgen.engine import contracts
 from colgen.engine.effort import Effort
 from colgen.engine.lagrangian import Lagrangian, column_limits
@@ -51,15 +50,14 @@ class _Round(NamedTuple):
 
 @attrs.define(eq=False)
 class ColumnGeneration:
-    """Call `step` with each LP solution, add the columns it gives, and solve again, until it gives an ending."""
+    """Call `step` with each LP solution and add the columns that it gives, until it gives an ending."""
 
     record: Record
     scope: Scope
     effort: Effort
-    centre: Mapping[Cut, float] | None = None
+    smoothing: Smoothing | None
     exact: bool = True
     """If not, oracles with several levels are spared their last."""
-    smoothed: bool = True
     feature_bounds: list[np.ndarray] | None = None
     accepts: Callable[[ColumnBatch], np.ndarray] | None = None
     pricer: Callable[[np.ndarray, float], Iterable[Column]] | None = None
@@ -68,61 +66,63 @@ class ColumnGeneration:
     bound: float = attrs.field(default=-math.inf, init=False)
     certificate: Certificate | None = attrs.field(default=None, init=False)
     work: float = attrs.field(default=0.0, init=False)
-    smoothing: Smoothing = attrs.field(init=False)
     _lagrangian: Lagrangian = attrs.field(init=False)
     _level: int = attrs.field(default=0, init=False)
 
     def __attrs_post_init__(self) -> None:
         model = self.record.model
-        self.smoothed = self.smoothed and self.record.settings.smoothing
-        self.smoothing = Smoothing(self.centre)
+        self.smoothing = self.smoothing if self.record.settings.smoothing else None
         self._lagrangian = Lagrangian(model, column_limits(model, [*self.record.base_rows, *self.scope.rows]))
         self.effort.restart()
 
     def step(
         self, point: LpPoint, present: Container[Column], lp_work: float, enough: float = math.inf
     ) -> NewColumns | Ending:
-        """Prices until it has columns that are not `present` and improve the LP, or a bound above `enough`."""
-        record = self.record
-        last_level = self.effort.top if self.exact else max(0, self.effort.top - 1)
-        level = min(self.effort.first_level(lp_work), last_level)
+        """Prices until it has improving columns that are not `present`, or a bound above `enough`."""
+        record, effort = self.record, self.effort
+        last_level = effort.top if self.exact else max(0, effort.top - 1)
         tolerance = self._tolerance(point)
-        misprices = 0 if point.feasible and self.smoothed else 2
-        while not record.budget.expired:
-            if level > self._level:
+        for level in range(min(effort.first_level(lp_work), last_level), last_level + 1):
+            if level > self._level and self.smoothing:
                 self.smoothing.distrust(self.bound)
             self._level = level
-            duals = (
-                self.smoothing.point(point.rows, point.duals, misprices) if point.feasible else point.duals
-            )
-            answer = self._ask_oracles(point, duals, level)
-            self._learn(point, duals, answer, first_try=misprices == 0)
-            if not point.feasible and self.bound == math.inf:
-                return "infeasible"
-            if point.feasible and self.bound > enough:
-                return "enough"
-            useful = self._useful(point, answer, present)
-            if useful or duals is point.duals:
-                self.effort.observe(level, answer.work, len(useful) / record.settings.columns_per_round)
-            if answer.work >= self.work_limit and not np.isfinite(answer.bounds).all():
-                return "too slow"
-            if point.feasible and self.bound >= point.value - tolerance:
+            for attempt, (priced, duals) in enumerate(self._attempts(point, level)):
+                answer = self._ask_oracles(priced, duals, level)
+                self._learn(priced, duals, answer, first_try=attempt == 0)
+                useful = self._useful(point, answer, present)
+                if useful or duals is point.duals:
+                    effort.observe(level, answer.work, len(useful) / record.settings.columns_per_round)
+                if ending := self._ending(point, answer, enough):
+                    return ending
+                if useful:
+                    columns = ColumnBatch(answer.columns[index] for index in useful)
+                    record.pool.add(columns)
+                    return NewColumns(columns, answer.coefficients[useful])
+                if record.budget.expired:
+                    return "stopped"
+                if duals is not point.duals:
+                    record.count("misprices")
+            if point.feasible and (answer.bounds >= -10 * tolerance).all():
                 return "converged"
-            if useful:
-                columns = ColumnBatch(answer.columns[index] for index in useful)
-                record.pool.add(columns)
-                return NewColumns(columns, answer.coefficients[useful])
-            if duals is not point.duals:
-                misprices += 1
-                record.count("misprices")
-            elif point.feasible and (answer.bounds >= -10 * tolerance).all():
-                return "converged"
-            elif level < last_level:
-                level += 1
-                misprices = 0 if point.feasible and self.smoothed else 2
-            else:
-                return "stopped" if record.budget.expired else "unproven"
-        return "stopped"
+        return "unproven"
+
+    def _attempts(self, point: LpPoint, level: int) -> Iterator[tuple[LpPoint, np.ndarray]]:
+        """The duals to price in turn, the LP's own last, each with the point that says how to weigh costs."""
+        along_ray = level < self.effort.top or level == 0  # such prices can make exact pricing very slow
+        if self.smoothing and (point.feasible or along_ray):
+            with_costs = attrs.evolve(point, feasible=True)
+            for duals in self.smoothing.duals_to_price(point, self.record.typical_cost):
+                yield with_costs, duals
+        yield point, point.duals
+
+    def _ending(self, point: LpPoint, answer: _Round, enough: float) -> Ending | None:
+        if self.bound == math.inf:
+            return "infeasible"
+        if self.bound > enough:
+            return "enough"
+        if answer.work >= self.work_limit and not (answer.bounds > -math.inf).all():
+            return "too slow"
+        return "converged" if self.bound >= point.value - self.record.tolerance else None
 
     def _tolerance(self, point: LpPoint) -> float:
         return self.record.tolerance if point.feasible else _RAY_TOLERANCE
@@ -229,31 +229,32 @@ class ColumnGeneration:
                 self.bound = max(self.bound, min(bound, point.value))
                 if certified > (self.certificate.value if self.certificate else -math.inf):
                     self.certificate = Certificate(point, duals, certified)
-        if point.feasible and self.smoothed:
-            self._steer(point, duals, answer, dual_value, counts, first_try)
+        if point.feasible and self.smoothing:
+            copies = self._copies_of_best(point, answer, counts)
+            if first_try and copies.any() and point.value < math.inf:
+                self.smoothing.adjust(point.duals, _subgradient(point, duals, copies @ answer.coefficients))
+            estimate = dual_value + float(copies @ np.minimum(answer.reduced, 0.0))
+            self.smoothing.offer(point.rows, duals, estimate)
 
-    def _steer(
-        self,
-        point: LpPoint,
-        duals: np.ndarray,
-        answer: _Round,
-        dual_value: float,
-        counts: np.ndarray,
-        first_try: bool,
-    ) -> None:
-        """Guides smoothing by the bound that would hold if solutions had as many columns as the LP's."""
-        copies = np.zeros(len(answer.columns))
+    def _copies_of_best(self, point: LpPoint, answer: _Round, counts: np.ndarray) -> np.ndarray:
+        """Each subproblem's best column, as often as a solution is likely to have columns.
+
+        That estimates the bound more closely than the limits on columns do, and without an exact oracle.
+        """
+        copies, demand = np.zeros(len(answer.columns)), np.maximum(point.rows.lower, 0)
         for subproblem, count in enumerate(counts):
             own = np.flatnonzero(answer.columns.subproblems == subproblem)
             if len(own):
-                copies[own[answer.reduced[own].argmin()]] = max(count, 1.0)
-        rows = point.rows
-        if first_try and copies.any():
-            activity = copies @ answer.coefficients
-            if len(point.variables):
-                activity += rows.variables @ point.variables
-            sides = np.where(
-                duals > 0, rows.lower, np.where(duals < 0, rows.upper, activity.clip(rows.lower, rows.upper))
-            )
-            self.smoothing.adjust(point.duals, sides - activity)
-        self.smoothing.offer(duals, dual_value + float(copies @ np.minimum(answer.reduced, 0.0)))
+                best = own[answer.reduced[own].argmin()]
+                if point.value == math.inf:
+                    count = demand.sum() / max(1.0, (answer.coefficients @ (demand > 0))[best])
+                copies[best] = min(max(count, 1.0), self._lagrangian.most[subproblem])
+        return copies
+
+
+def _subgradient(point: LpPoint, duals: np.ndarray, activity: np.ndarray) -> np.ndarray:
+    rows = point.rows
+    if len(point.variables):
+        activity = activity + rows.variables @ point.variables
+    nearest = activity.clip(rows.lower, rows.upper)
+    return np.where(duals > 0, rows.lower, np.where(duals < 0, rows.upper, nearest)) - activity

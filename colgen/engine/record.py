@@ -75,6 +75,10 @@ class Record:
         """Reduced costs closer to 0 are 0."""
         return 1e-6 * self.incumbent.unit
 
+    @property
+    def typical_cost(self) -> float:
+        return _TYPICAL_LP_COST * self.incumbent.unit
+
     def suitable_unit(self) -> float:
         """The power of two that makes costs of any magnitude comfortable for the LP's tolerances."""
         costs = np.abs([item.cost for item in (*self.pool.latest(1000), *self.model.variables)])

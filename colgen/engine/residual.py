@@ -1,7 +1,7 @@
 """The residual master that heuristics dive in."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -11,6 +11,7 @@ from colgen.core.columns import Column, ColumnBatch
 from colgen.core.expressions import Row
 from colgen.core.heuristic import Residual
 from colgen.core.model import Variable
+from colgen.core.separation import Cut
 from colgen.core.solutions import FractionalSolution
 from colgen.engine.contracts import check_addition
 from colgen.engine.effort import Effort
@@ -19,6 +20,7 @@ from colgen.engine.lp import LpPoint
 from colgen.engine.record import Record
 from colgen.engine.rows import RowSet
 from colgen.engine.scip.side_lp import SideLp
+from colgen.engine.smoothing import Smoothing
 from colgen.engine.tree import Scope
 
 _SLACK = 1e-6
@@ -33,7 +35,13 @@ def _is_nonnegative(row: Row) -> bool:
 
 class ResidualMaster(Residual):
     def __init__(
-        self, record: Record, scope: Scope, effort: Effort, rows: RowSet, make_lp: Callable[[], SideLp]
+        self,
+        record: Record,
+        scope: Scope,
+        effort: Effort,
+        rows: RowSet,
+        make_lp: Callable[[], SideLp],
+        centre: Mapping[Cut, float],
     ) -> None:
         self._record = record
         self._effort = effort
@@ -43,6 +51,7 @@ class ResidualMaster(Residual):
         self._bounds = [(variable.lower, variable.upper) for variable in record.model.variables]
         self._undo: list[Callable[[], object]] = []
         self._work = 0.0
+        self._centre = centre
         self._enter(scope, rows)
 
     def _enter(self, scope: Scope, rows: RowSet) -> None:
@@ -50,26 +59,29 @@ class ResidualMaster(Residual):
         self._scope, self._rows = scope, rows
         structural = [*self._record.base_rows, *scope.rows]
         self._structure = RowSet(self._record.model, structural)
-        self._packing = np.array([row.upper < math.inf and _is_nonnegative(row) for row in structural], bool)
-        self._single = self._rows_on_one_feature(structural)
+        self._nonnegative = np.array([_is_nonnegative(row) for row in structural], bool)
+        self._packing = self._nonnegative & (self._structure.upper < math.inf)
+        self._caps = self._caps_on_features(structural)
         self._activity = self._activity_in(self._structure)
 
     def _activity_in(self, rows: RowSet) -> np.ndarray:
         fixed = ColumnBatch(column for column, _ in self._fixed)
         return np.array([copies for _, copies in self._fixed], float) @ rows.coefficients(fixed)
 
-    def _rows_on_one_feature(self, rows: Sequence[Row]) -> list[tuple[int, int, int, float]]:
-        """(row, subproblem, feature, weight) for rows that cap a feature, or are the only use of it."""
-        uses = [np.zeros(subproblem.num_features, np.int32) for subproblem in self._record.model.subproblems]
-        single = []
-        for position, row in enumerate(rows):
-            entries = row.expression.features
-            for subproblem, features in entries.items():
-                uses[subproblem][features.indices] += 1
-                alone = len(entries) == len(features.indices) == 1 and _is_nonnegative(row)
-                if alone and not row.expression.counts and not row.expression.outflows:
-                    single.append((position, subproblem, int(features.indices[0]), float(features.values[0])))
-        return [entry for entry in single if self._packing[entry[0]] or uses[entry[1]][entry[2]] == 1]
+    def _caps_on_features(self, rows: Sequence[Row]) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """By subproblem, (rows, features, weights): entries of packing rows, and of rows that cover alone."""
+        caps = []
+        for subproblem in self._record.model.subproblems:
+            entries = [
+                (p, f) for p, row in enumerate(rows) if (f := row.expression.features.get(subproblem.index))
+            ]
+            positions = np.repeat([p for p, _ in entries], [len(f.indices) for _, f in entries]).astype(int)
+            features = np.concatenate([np.zeros(0, int), *(f.indices for _, f in entries)])
+            weights = np.concatenate([np.zeros(0), *(f.values for _, f in entries)])
+            _, index, uses = np.unique(features, return_inverse=True, return_counts=True)
+            kept = self._packing[positions] | (self._nonnegative[positions] & (uses[index] == 1))
+            caps.append((positions[kept], features[kept], weights[kept]))
+        return caps
 
     @property
     def fixed(self) -> Sequence[tuple[Column, int]]:
@@ -130,13 +142,18 @@ class ResidualMaster(Residual):
     def _generation(self, exact: bool) -> ColumnGeneration:
         bounds = [np.full(subproblem.num_features, math.inf) for subproblem in self._record.model.subproblems]
         rows = self._structure.shifted(self._activity)
-        for position, subproblem, feature, weight in self._single:
-            if self._packing[position]:
-                most = rows.upper[position] / weight
-            else:
-                most = np.ceil(rows.lower[position] / weight - _SLACK)
-            bounds[subproblem][feature] = min(bounds[subproblem][feature], max(most, 0.0))
-        return ColumnGeneration(self._record, self._scope, self._effort, exact=exact, feature_bounds=bounds)
+        for bound, (positions, features, weights) in zip(bounds, self._caps, strict=True):
+            needed = np.ceil(rows.lower[positions] / weights - _SLACK)
+            most = np.where(self._packing[positions], rows.upper[positions] / weights, needed)
+            np.minimum.at(bound, features, np.maximum(most, 0.0))
+        return ColumnGeneration(
+            self._record,
+            self._scope,
+            self._effort,
+            Smoothing(self._centre),
+            exact=exact,
+            feature_bounds=bounds,
+        )
 
     def _current_lp(self) -> SideLp:
         lp = self._lp or self._make_lp()
@@ -168,6 +185,7 @@ class ResidualMaster(Residual):
         generation.accepts, generation.pricer = accepts, pricer
         lp.allow(accepts(lp.columns))
         point = lp.solve_with_pricing(generation, math.inf if max_columns is None else max_columns)
+        self._centre = generation.smoothing.centre if generation.smoothing else {}
         self._work += generation.work + 2000 * len(lp.position)
         if point is None or not point.feasible:
             return None

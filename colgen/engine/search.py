@@ -10,7 +10,6 @@ from colgen.core.branching import BranchingRule, Candidate
 from colgen.core.heuristic import Heuristic, Moment
 from colgen.core.separation import Cut, ExplicitCut
 from colgen.core.solutions import FractionalSolution
-from colgen.engine.artificials import Artificials
 from colgen.engine.context import Context
 from colgen.engine.cutting import Cutter, Rounds
 from colgen.engine.effort import Effort
@@ -20,6 +19,7 @@ from colgen.engine.pseudocosts import distance_of
 from colgen.engine.record import Record
 from colgen.engine.scip.master_lp import MasterLp
 from colgen.engine.selection import Selector
+from colgen.engine.smoothing import Smoothing
 from colgen.engine.tightening import solve_listed, tightened
 from colgen.engine.tree import Node, Origin
 
@@ -67,7 +67,6 @@ class Search:
         self._effort = Effort(max(subproblem.oracle.levels for subproblem in record.model.subproblems))
         self._cutter = Cutter(record, record.model.separators if record.settings.cuts else ())
         self._selector = Selector(record, rules, self._effort)
-        self._artificials = Artificials(record)
         self._visit: _Visit | None = None
         self._lp: MasterLp
         self._seeds: Sequence = ()
@@ -109,19 +108,19 @@ class Search:
                 return Next.HALT
             record.statistics.nodes += 1
             tree.focus(node)
-            self._visit = _Visit(
-                node, ColumnGeneration(record, node.scope, self._effort, node.centre), record.work
-            )
+            self._visit = _Visit(node, self._generation(node), record.work)
         else:
             self._visit.ended = None
         latest = self._visit.latest_cuts if self._visit and self.unfinished is node else ()
         lp.enter([*record.base_rows, *node.scope.rows], [*node.cuts, *latest])
         lp.confine(node.scope)
-        lp.drop_artificials()
         self._seeds = node.scope.admitted([column for column in node.columns if column not in lp.position])
         if not len(lp):
             self._rebuild_size = len(self._seeds)
         return Next.CONTINUE
+
+    def _generation(self, node: Node) -> ColumnGeneration:
+        return ColumnGeneration(self.record, node.scope, self._effort, Smoothing(node.centre, node.bound))
 
     def _is_bloated(self, patience: int) -> bool:
         spare = len(self._lp) - self._rebuild_size
@@ -148,11 +147,6 @@ class Search:
             visit.scanned_pool = True
             if self._add_from_pool(point, node):
                 return Next.CONTINUE
-        is_first_lp = node.depth == 0 and not visit.solved_lps
-        if is_first_lp and not feasible and not lp.has_artificials and (costs := self._artificials.costs()):
-            record.count("rounds of artificials")
-            lp.add_artificials(costs)
-            return Next.CONTINUE
         work_before = generation.work
         step = generation.step(point, lp.position, lp_work, self._enough(visit, point))
         record.work += lp_work + generation.work - work_before
@@ -222,7 +216,7 @@ class Search:
     def _resume(self, visit: _Visit) -> None:
         """Prepares to price a changed LP at the same node."""
         node, settings = visit.node, self.record.settings
-        visit.generation = ColumnGeneration(self.record, node.scope, self._effort, node.centre)
+        visit.generation = self._generation(node)
         if visit.may_roll_back and settings.rollback:
             visit.generation.work_limit = _ROLLBACK_FACTOR * max(
                 settings.pricing_work, self._effort.exact_work
@@ -253,11 +247,6 @@ class Search:
         if visit is None or visit.ended is None:
             return Next.CONTINUE
         (ending, point), node, record = visit.ended, visit.node, self.record
-        if self._lp.has_artificials and self._lp.uses_artificials:
-            self._lp.drop_artificials()
-            node.centre = visit.generation.smoothing.centre
-            self._resume(visit)
-            return Next.BOUNDS
         self._note_solved_lp(visit, point)
         if node.bound > record.incumbent.limit:
             return self._end(node)
@@ -343,7 +332,6 @@ class Search:
             self._is_bloated(1) or (settings.small_lp and len(self._lp) > 2 * admitted + 1000)
         ):
             return self._rebuild()
-        self._lp.drop_artificials()
         self._lp.add_rows(cuts, removable=True)
         return Next.CUTS if cuts else Next.BOUNDS
 

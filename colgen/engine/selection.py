@@ -145,7 +145,7 @@ class Selector:
         return shortlist
 
     def _priced_value(self, lp: SideLp, scope: Scope) -> float:
-        generation = ColumnGeneration(self._record, scope, self._effort.copy(), exact=False, smoothed=False)
+        generation = ColumnGeneration(self._record, scope, self._effort.copy(), None, exact=False)
         point = lp.solve_with_pricing(generation, math.inf, _ROUNDS_OF_A_TRIAL)
         lp.work += generation.work
         return math.nan if point is None else point.value

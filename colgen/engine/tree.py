@@ -91,14 +91,14 @@ class Tree:
         self.open: dict[Node, None] = {root: None}
         self.unresolved = 0
         self._unresolved_bound = math.inf
-        self._current: Node | None = root  # the only node whose bound may change
+        self.current = root  # the only node whose bound may change
         self._waiting: list[tuple[float, int, Node]] = []
         self._serial = itertools.count()
 
     def focus(self, node: Node) -> None:
-        if self._current in self.open and self._current is not None:
-            self._wait(self._current)
-        self._current = node
+        if self.current in self.open:
+            self._wait(self.current)
+        self.current = node
 
     def _wait(self, node: Node) -> None:
         heapq.heappush(self._waiting, (node.bound, next(self._serial), node))
@@ -124,9 +124,7 @@ class Tree:
         waiting = self._waiting
         while waiting and (waiting[0][2] not in self.open or waiting[0][2].bound != waiting[0][0]):
             heapq.heappop(waiting)
-        current = (
-            self._current.bound if self._current is not None and self._current in self.open else math.inf
-        )
+        current = self.current.bound if self.current in self.open else math.inf
         return min(current, waiting[0][0] if waiting else math.inf)
 
     @property

@@ -28,7 +28,10 @@ class FragilityLabelling(LabellingOracle):
             )
         self.is_timed = bool(np.isfinite(instance.due).any())
         own_resources = self.build_resources()
-        super().__init__(self.build_graph(reversible=not own_resources), own_resources, self.options)
+        # Paths that go straight back (i, j, i) can hide behind whole flows on edges, but not on arcs.
+        grows = self.options.routes == "ng" and self.options.ng_max_size > self.options.ng_size
+        reversible = not own_resources and (grows or self.options.routes == "elementary")
+        super().__init__(self.build_graph(reversible), own_resources, self.options)
 
     def build_resources(self) -> Sequence[Resource]:
         """What labels track beside the graph's main resource, which is time, or else load."""

@@ -5,8 +5,7 @@ handle to one is kept, since SCIP frees rows as it pleases: they are found again
 """
 
 import itertools
-import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -45,7 +44,6 @@ class MasterLp:
         self._rows = RowSet(record.model, ())
         self._num_entries = 0
         self._pivots = 0
-        self._artificials: list[Any] = []
 
     def __len__(self) -> int:
         return len(self._copies)
@@ -126,30 +124,6 @@ class MasterLp:
         if missing:
             self.add_columns(NewColumns(missing, self._current()[1].coefficients(missing)))
         return bool(missing)
-
-    def add_artificials(self, costs: Mapping[Cut, float]) -> None:
-        """Lets these rows, which the empty solution violates, be met at a price for each unit."""
-        for handle, row in zip(self._current()[0], self._rows.rows, strict=True):
-            if row in costs:
-                shortfall = row.lower if row.lower > 0 else row.upper
-                artificial = self._scip.addVar(
-                    "a", ub=abs(shortfall), obj=costs[row] / self._unit, pricedVar=True
-                )
-                self._scip.addVarToRow(handle, artificial, math.copysign(1.0, shortfall))
-                self._artificials.append(artificial)
-
-    @property
-    def has_artificials(self) -> bool:
-        return bool(self._artificials)
-
-    @property
-    def uses_artificials(self) -> bool:
-        return any(artificial.getLPSol() > ZERO for artificial in self._artificials)
-
-    def drop_artificials(self) -> None:
-        for artificial in self._artificials:
-            self._scip.chgVarUb(artificial, 0.0)
-        self._artificials = []
 
     def confine(self, scope: Scope) -> int:
         """Fixes to 0, at this node and below, what the scope does not admit. Gives the number admitted."""
