@@ -52,14 +52,14 @@ def corrected(first, second, data):
 
 
 def main():
-    kinds = "-HHHLLL"  # the depot, then customers with one heavy or light item each
+    kinds = "-HHHLLL-"  # the depot, customers with one heavy or light item, and one with none
     tails, heads = np.nonzero(~np.eye(len(kinds), dtype=bool))
     graph = Graph(tails, heads, costs=1, source=0, sink=0)
     items, is_light = [int(kind != "-") for kind in kinds], [kind == "L" for kind in kinds]
     data = {"items": items, "is_light": is_light, "stacks": 2, "height": 2}
 
     def spelled(vertices):
-        return "".join(kinds[vertex] for vertex in vertices).strip("-")
+        return "".join(kinds[vertex] for vertex in vertices).replace("-", "")
 
     try:
         check_resource(Resource(extend, criterion_3, data=data, width=3, name="criterion 3"), graph)

@@ -32,7 +32,7 @@ class MipOracle(Oracle):
     If all features are binary variables, the oracle supports `PairDecision`.
 
     The cheap level stops after `quick_nodes` nodes or `quick_solutions` columns; the exact one does not.
-    With `tuned`, the model's presolving, cuts and heuristics are set for many short solves.
+    `tuned` suits many short solves: no cutting planes, and only quick presolving and heuristics.
     """
 
     levels = 2
@@ -84,8 +84,7 @@ class MipOracle(Oracle):
         if tuned:
             model.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
             model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
-            model.setSeparating(pyscipopt.SCIP_PARAMSETTING.FAST)
-            model.setParams({"separating/maxroundsroot": 3, "separating/maxrounds": 0})
+            model.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
         model.setParams(_PARAMETERS)
 
     def price(self, request: PricingRequest) -> PricingResult:
@@ -106,7 +105,9 @@ class MipOracle(Oracle):
                 raise ModelError(
                     f"the model of {self.name} is unbounded for some prices: bound its variables"
                 )
-            found = dict.fromkeys(self._column(solution) for solution in model.getSols())
+            solutions = model.getSols()
+            improving = [solution for solution in solutions if model.getSolObjVal(solution) + constant < 0]
+            found = dict.fromkeys(map(self._column, improving or solutions[:1]))
             # Nothing is sought beyond the limit, so no more than a reduced cost of 0 is ever proven.
             proven = 0.0 if status == "infeasible" else min(0.0, model.getDualbound() + constant)
             has_bound = status != "inforunbd" and proven > -model.infinity() / 2

@@ -17,7 +17,7 @@ from colgen.heuristics.scheduling import ScheduledHeuristic, require_at_least, r
 
 ColumnSet = Literal["node", "support", "tree"]
 
-_WORK_PER_ENTRY = 1e5  # a rough figure for one coefficient of a MIP that is solved to a few hundred nodes
+_WORK_PER_ENTRY = 3e5  # a rough figure for one coefficient of a MIP that is solved to a hundred nodes
 
 
 class RestrictedMaster(ScheduledHeuristic):

@@ -1,0 +1,63 @@
+"""The documents' code runs, their links lead somewhere, and their lists are complete."""
+
+import importlib
+import pkgutil
+import re
+import sys
+import types
+from pathlib import Path
+
+import attrs
+import pytest
+
+import colgen
+
+ROOT = Path(__file__).resolve().parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r"^```python\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if "```python" in text_of(page)], ids=name_of)
+def test_the_code_of_a_page_runs(page, monkeypatch):
+    text, module = text_of(page), types.ModuleType("page")
+    blocks = list(BLOCK.finditer(text))
+    assert len(blocks) == text.count("```python"), "a block is indented or not closed"
+    monkeypatch.chdir(ROOT)
+    monkeypatch.setitem(sys.modules, module.__name__, module)
+    for block in blocks:
+        padding = "\n" * text.count("\n", 0, block.start(1))  # so that errors name the page's own line
+        exec(compile(padding + block[1], str(page), "exec"), vars(module))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_links_lead_to_files(page):
+    targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", BLOCK.sub("", text_of(page)))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_settings_page_lists_each_setting_with_its_default():
+    listed = dict(re.findall(r"^\| `(\w+)` \| (\S+) \|", text_of(ROOT / "docs/settings.md"), re.MULTILINE))
+    words = {"none": None, "true": True, "false": False}
+    stated = {name: words[value] if value in words else float(value) for name, value in listed.items()}
+    assert stated == attrs.asdict(colgen.Settings())
+
+
+def test_the_reference_lists_exactly_the_public_names():
+    found = pkgutil.walk_packages(colgen.__path__, "colgen.")
+    names = ["colgen", "colgen.oracles.knapsack", *(module.name for module in found if module.ispkg)]
+    public = {name: set(getattr(importlib.import_module(name), "__all__", ())) for name in names}
+
+    _, *parts = re.split(r"^## `([\w.]+)`$", text_of(ROOT / "docs/api.md"), flags=re.MULTILINE)
+    listed = {
+        name: set(re.findall(r"`(\w+)`", " ".join(re.findall(r"^\|([^|]*)\|", section, re.MULTILINE))))
+        for name, section in zip(parts[::2], parts[1::2], strict=True)
+    }
+    assert listed == {name: members for name, members in public.items() if members}
