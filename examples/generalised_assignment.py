@@ -14,6 +14,8 @@ import colgen
 from colgen.branching import FeatureBranching
 from colgen.oracles import KnapsackOracle
 
+SHORT = {"node_limit": 50}  # the first plan comes from a short search among the cheapest pairs
+
 
 def read(path):
     text = colgen.read_text(path)
@@ -35,30 +37,55 @@ def random_instance(agents=4, jobs=24):
     return rng.integers(10, 51, (agents, jobs)), uses, 0.8 * uses.sum(axis=1) // agents
 
 
-def job_prices(costs, uses, capacities):
-    """The duals of the LP that may split jobs. They are close to the master's, and steady it."""
+def prepare(costs, uses, capacities):
+    """From the LP that may split jobs: their prices, a first plan, and the pairs that could improve it."""
     loads = sparse.block_diag([use[None] for use in uses])
     once = sparse.hstack([sparse.eye(costs.shape[1])] * len(costs))
     lp = optimize.linprog(costs.ravel(), loads, capacities, once, np.ones(costs.shape[1]))
-    return lp.eqlin.marginals if lp.success else costs.min(axis=0)
+    if not lp.success:
+        return costs.min(axis=0), None, np.ones(costs.shape)
+    reduced = lp.lower.marginals
+    core = reduced <= np.sort(reduced)[min(reduced.size - 1, costs.shape[1] + 100)]
+    rows = [(loads, 0, capacities), (once, 1, 1)]
+    mip = optimize.milp(costs.ravel(), integrality=1, bounds=(0, core), constraints=rows, options=SHORT)
+    if mip.x is None:
+        return lp.eqlin.marginals, None, np.ones(costs.shape)
+    plan = mip.x.round().reshape(costs.shape)
+    # Using a pair raises the LP's value by its reduced cost, so dear ones are in no better plan.
+    promising = lp.fun + reduced.reshape(costs.shape) < (costs * plan).sum() - 0.999
+    return lp.eqlin.marginals, plan, np.maximum(plan, promising)
 
 
-def build_model(costs, uses, capacities):
-    model, jobs = colgen.Model(integral_objective=True), costs.shape[1]
-    agents = [
-        model.add_subproblem(KnapsackOracle(use, capacity, bounds=1, costs=cost), jobs, max_columns=1)
-        for cost, use, capacity in zip(costs, uses, capacities, strict=True)
-    ]
-    for job, estimate in enumerate(job_prices(costs, uses, capacities)):
-        model.add_row(sum(agent.features[job] for agent in agents) == 1, dual_estimate=estimate)
+def solve(costs, uses, capacities):
+    prices, plan, allowed = prepare(costs, uses, capacities)
+    is_open = (allowed.sum(axis=0) > 1) | (plan is None)
+    settled = allowed * ~is_open  # a job with one agent left needs no row
+    model = colgen.Model(integral_objective=True)
+    for cost, use, capacity, own, bounds in zip(
+        costs, uses, capacities, settled, allowed * is_open, strict=True
+    ):
+        oracle = KnapsackOracle(
+            use, capacity - use @ own, bounds, costs=cost, fixed_cost=cost @ own, columns_per_call=2
+        )
+        model.add_subproblem(oracle, num_features=len(cost), min_columns=1, max_columns=1)
+    agents = model.subproblems
+    for job in np.flatnonzero(is_open):
+        model.add_row(sum(agent.features[job] for agent in agents) == 1, dual_estimate=prices[job] + 0.01)
     model.add_branching_rule(FeatureBranching())
-    return model
+    start = None
+    if plan is not None:
+        start = colgen.Solution(
+            a.oracle.column(plan[a.index] * is_open).in_subproblem(a.index) for a in agents
+        )
+    settings = colgen.Settings(strong_candidates=0)  # its LPs cost more here than the nodes that they save
+    return colgen.solve(model, initial_solution=start, time_limit=300, settings=settings), settled
 
 
 def main(path=None):
-    result = colgen.solve(build_model(*(read(path) if path else random_instance())), time_limit=300)
+    result, settled = solve(*(read(path) if path else random_instance()))
     for column, _ in sorted(result.columns, key=lambda entry: entry[0].subproblem):
-        print(f"agent {column.subproblem + 1}: jobs", *(column.features.indices + 1))
+        jobs = np.flatnonzero(column.features.dense() + settled[column.subproblem])
+        print(f"agent {column.subproblem + 1}: jobs", *(jobs + 1))
     print(result.status, result.objective)
 
 

@@ -64,7 +64,9 @@ def build_model(adjacent):
 
 
 def main(path=None):
-    result = colgen.solve(build_model(read(path) if path else queens()), time_limit=60)
+    # Most branches leave the LP's value as it is, so trying them out tells nothing.
+    settings = colgen.Settings(time_limit=60, strong_candidates=0)
+    result = colgen.solve(build_model(read(path) if path else queens()), settings=settings)
     for colour, (column, _) in enumerate(result.columns, 1):
         print(f"colour {colour}:", *(column.features.indices + 1))
     print(result.status, result.objective)

@@ -132,7 +132,7 @@ def test_a_package_of_ones_own_appears_in_the_command_line(install, tmp_path):
     solved = colgen("solve", "batching", source / "jobs.txt", "--output", "plan.json")
     assert solved.returncode == 0, solved.stderr
     result = json.loads((tmp_path / "plan.json").read_text())
-    assert (result["status"], result["objective"]) == ("optimal", 28)
+    assert (result["status"], result["objective"]) == ("optimal", 27)  # also the bound if jobs could be split
     assert colgen("check", "batching", source / "jobs.txt", "plan.json").returncode == 0
 
     (tmp_path / "plan.json").write_text(json.dumps({**result, "solution": [list(range(1, 11))]}))

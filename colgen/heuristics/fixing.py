@@ -71,6 +71,9 @@ def _round(
 ) -> Hashable:
     depth = partial.depth
     remainders = take_integer_parts(partial, options)
+    if not every and any(option.value > 1 and is_fractional(option.value) for option in options):
+        # Little is left of such a column's demands, and pricing for that finds better than rounding it up.
+        return max(options, key=lambda option: option.value).column
     if partial.depth > depth:
         remainders = selection.ranked(partial, remainders, lp)
     lead = None

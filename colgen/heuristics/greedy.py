@@ -134,4 +134,4 @@ def _useful(partial: PartialSolution, columns: Sequence[Column]) -> list[Column]
         needed = partial.coverage(columns) > TOLERANCE
     else:
         needed = partial.lacking_columns()[[column.subproblem for column in columns]] > 0
-    return [columns[index] for index in np.flatnonzero(needed & partial.proper(columns))]
+    return [columns[index] for index in np.flatnonzero(needed & partial.proper(columns)).tolist()]

@@ -100,21 +100,43 @@ class PartialSolution:
             return np.zeros(0, bool)
         fits = np.asarray(self.residual.copies_that_fit(columns)) >= 1
         if self.guide.overrides("placements"):
-            for index in np.flatnonzero(fits):
+            for index in np.flatnonzero(fits).tolist():
                 fits[index] = bool(self.guide.placements(columns[index], self))
         return fits
 
     def solve(self, max_columns: int | None, exact: bool = False) -> FractionalSolution | None:
-        hooks: dict[str, Any] = {}
+        """Solves the residual LP, without the columns that overshoot a demand if it can do without them."""
+        if self._steps and self._covering_rows.any():
+            most, overshot = np.where(self._covering_rows, np.maximum(self.demands(), 1.0), np.inf), False
+
+            def admits(columns: Sequence[Column]) -> np.ndarray:
+                nonlocal overshot
+                modest = (self.residual.coefficients(columns) <= most + TOLERANCE).all(axis=1)
+                overshot |= not modest.all()
+                return modest & self.proper(columns)
+
+            lp = self._solve(max_columns, exact, {"admits": admits})
+            if not overshot or (lp is not None and self.can_improve(lp.objective)):
+                return lp
+        return self._solve(
+            max_columns, exact, {"admits": self.proper} if self.guide.overrides("placements") else {}
+        )
+
+    def _solve(
+        self, max_columns: int | None, exact: bool, hooks: dict[str, Any]
+    ) -> FractionalSolution | None:
         if self.guide.overrides("price"):
             hooks["pricer"] = lambda duals, cost_weight: self.guide.price(duals, cost_weight, self)
-        if self.guide.overrides("placements"):
-            hooks["admits"] = self.proper
         return self.residual.solve(max_columns, exact, **hooks)
 
     @functools.cached_property
     def _column_rows(self) -> np.ndarray:
         return np.array([not row.expression.variables for row in self.model.rows], bool)
+
+    @functools.cached_property
+    def _covering_rows(self) -> np.ndarray:
+        covering = [row.lower > 0 and row.upper == np.inf for row in self.model.rows]
+        return np.array(covering, bool) & self._column_rows
 
     def demands(self) -> np.ndarray:
         """For each row, what it still lacks to reach its lower side; 0 if it is met."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from typing import Literal, NamedTuple, get_args
 
 import attrs
@@ -48,7 +48,7 @@ class Selection:
         require_at_least(1, shortlist=self.shortlist)
 
     def options(
-        self, partial: PartialSolution, lp: FractionalSolution, tabu: Collection[Column] = ()
+        self, partial: PartialSolution, lp: FractionalSolution, tabu: Collection[Hashable] = ()
     ) -> list[Option]:
         """The proper columns that are not tabu, each with its best placement, the preferred first."""
         values = dict(zip(lp.columns, lp.values.tolist(), strict=True))
@@ -71,7 +71,7 @@ class Selection:
     def ranked(self, partial: PartialSolution, options: list[Option], lp: FractionalSolution) -> list[Option]:
         if not options:
             return []
-        extra_costs = [option.placement.extra_cost for option in options]
+        extra_costs = np.array([option.placement.extra_cost for option in options])
         best: dict[Column, Option] = {}
         for index in np.lexsort((extra_costs, self._penalties(partial, options, lp))):
             best.setdefault(options[index].column, options[index])

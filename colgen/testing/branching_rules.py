@@ -57,7 +57,7 @@ def check_branching_rule(
                     raise Counterexample("incomplete rule", text, fractional=solution)
                 break
             children = candidates[rng.integers(len(candidates))].children
-            path += map(master.line, children[rng.integers(len(children))])
+            path += map(master.line, children[int(rng.integers(len(children)))])
     return checked
 
 

@@ -21,12 +21,16 @@ from colgen.testing.master import feature_weights
 _TOLERANCE = 1e-6
 
 
+def _listed(columns: Iterable[Column]) -> list[Column]:
+    return list(columns)
+
+
 @attrs.frozen(eq=False)
 class OracleCase:
     """An oracle for one small instance, with all its columns."""
 
     oracle: Oracle
-    columns: Sequence[Column] = attrs.field(converter=list)
+    columns: Sequence[Column] = attrs.field(converter=_listed)
     num_features: int | None = None
     """Needed unless the columns' features are dense vectors."""
     name: str = ""

@@ -82,7 +82,7 @@ SINGLES = [colgen.Column(1, {item: 1}) for item in range(4)]
     ("rule", "copies"),
     [
         ("one", [1, 0, 0, 0]),
-        ("integer_parts", [2, 1, 0, 0]),
+        ("integer_parts", [2, 0, 0, 0]),
         ("round_up", [3, 1, 1, 1]),
         ("threshold", [2, 1, 1, 0]),
         ("nearly_whole", [2, 1, 1, 0]),

@@ -98,6 +98,15 @@ def test_a_dive_that_fails_leaves_the_bound_intact():
     assert result.statistics.plugins["Diving"].calls
 
 
+def test_a_dive_prices_for_what_is_left_of_each_demand():
+    """After the integer parts, one roll holds the rest. The root's patterns would take two."""
+    model = colgen.Model(integral_objective=True)
+    rolls = model.add_subproblem(colgen.oracles.KnapsackOracle([45, 36, 14], 100, fixed_cost=1), 3)
+    for piece, demand in enumerate([7, 10, 11]):
+        model.add_row(rolls.features[piece] >= demand)
+    assert at_root(model, Diving(retries=0)).objective == 9
+
+
 def one_dive():
     return [Diving(retries=0)]
 
@@ -157,21 +166,19 @@ def test_the_greedy_takes_as_many_copies_as_are_needed_from_a_list():
     assert found[0] == {column: row.lower for column, row in zip(listed, model.rows, strict=True)}
 
 
-def test_the_defaults_return_in_the_tree_but_not_at_every_node_and_runs_repeat():
-    def run():
+@pytest.mark.parametrize(("make", "share"), [(Diving, 0.25), (RestrictedMaster, 3.0)])
+def test_heuristics_return_in_the_tree_by_their_share_and_runs_repeat(make, share):
+    def run(heuristic):
         model = partitioning(1, 28)
         model.add_branching_rule(RyanFosterBranching())
+        model.add_heuristic(heuristic)
         statistics = colgen.solve(model, settings=colgen.Settings(strong_candidates=0)).statistics
-        return (
-            statistics.nodes,
-            statistics.plugins["Diving"].calls,
-            statistics.plugins["RestrictedMaster"].calls,
-        )
+        return statistics.plugins[heuristic.name].calls, statistics.nodes
 
-    nodes, dives, mips = run()
-    assert 1 < dives < nodes / 2
-    assert 1 < mips < nodes / 2
-    assert run() == (nodes, dives, mips)
+    heuristic = make(share=share)
+    calls, nodes = run(heuristic)
+    assert 1 == run(make(share=0))[0] < calls < nodes / 2
+    assert run(heuristic) == (calls, nodes)
 
 
 @pytest.mark.parametrize(

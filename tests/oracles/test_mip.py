@@ -55,21 +55,20 @@ def test_features_may_be_expressions_and_a_model_may_be_shared():
     assert (mip.getStatus(), mip.getObjVal(), mip.getNConss(False)) == ("optimal", 2, 1)
 
 
-def test_a_call_gives_several_columns_and_repeats():
+def test_a_call_does_not_depend_on_earlier_ones():
     rng = np.random.default_rng(0)
     oracle = MipOracle(*knapsack_mip(rng.integers(10, 50, 25), 200, np.zeros(25)))
     request = colgen.PricingRequest(rng.random(25), effort=1)
     first = oracle.price(request)
     oracle.price(colgen.PricingRequest(rng.random(25), effort=1))
-    assert len(first.columns) > 1
     assert oracle.price(request).columns == first.columns
     assert first.columns[0].payload == {f"x{item}": 1 for item in first.columns[0].features.indices}
 
 
-def test_the_cheap_level_stops_early_with_a_bound_that_holds():
+def test_the_cheap_level_stops_early_with_several_columns_and_a_bound_that_holds():
     request = colgen.PricingRequest(np.zeros(60), column_price=10**5)
     result = market_split().price(request)
-    assert result.columns
+    assert sum(request.reduced_cost(column) < 0 for column in result.columns) > 1
     assert result.bound is None or result.bound <= -(10**5) + 1e-6
 
 
