@@ -126,7 +126,7 @@ def test_a_package_of_ones_own_appears_in_the_command_line(install, tmp_path):
     environment = {**os.environ, "PYTHONPATH": str(site)}
 
     def colgen(*arguments):
-        command = [sys.executable, "-c", "from colgen.cli import main; main()", *arguments]
+        command = [sys.executable, "-c", "from colgen.cli import main; exit(main())", *arguments]
         return subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
 
     solved = colgen("solve", "batching", source / "jobs.txt", "--output", "plan.json")
