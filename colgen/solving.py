@@ -1,6 +1,7 @@
 """`colgen.solve`: puts a model, the default plug-ins and the engine together."""
 
 import contextlib
+import gc
 import math
 import os
 from collections.abc import Iterator, Sequence
@@ -66,7 +67,7 @@ def solve(
     observers = _observers(callbacks, display)
     budget = budget or Budget(settings.time_limit, settings.memory_limit)
     record = Record(model, settings, budget, observers, cutoff)
-    with _announcing_compilation(observers), _stoppable(budget):
+    with _announcing_compilation(observers), _frozen_garbage(), _stoppable(budget):
         if initial_solution is not None:
             try:
                 record.accept(initial_solution, "initial solution")
@@ -120,6 +121,19 @@ def _announcing_compilation(observers: Sequence[Callbacks]) -> Iterator[None]:
         yield
     finally:
         compile_clock.announcers.remove(announce)
+
+
+@contextlib.contextmanager
+def _frozen_garbage() -> Iterator[None]:
+    """Spares the garbage collector from walking through numba's objects again and again."""
+    if gc.get_freeze_count():
+        yield
+        return
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
 
 
 @contextlib.contextmanager

@@ -29,6 +29,7 @@ MULTIPLIERS = (
     ((3, 2, 2, 1, 1), 5),
 )
 _USUAL_VISITS = 3000  # in an LP's columns; with more, there are fewer local searches in proportion
+_CHEAP_PRICING = 0.15  # below this load, the stronger memory of elements is worth what it costs
 _SHORTLIST = 4  # times as many cuts as are returned get a memory
 
 
@@ -39,7 +40,7 @@ class Rank1Cuts(Separator):
     and five rows come from up to `num_starts` local searches for each vector of multipliers.
 
     `memory` is a set of "elements", a set of "steps" between them, or "full". "auto" takes steps when the
-    LP's routes average more than `long_route` visits. Once columns are enumerated, memory is full.
+    LP's routes average more than `long_route` visits and pricing is slow. Once columns are enumerated, memory is full.
 
     Cuts are ranked by violation, divided by `1 + row_penalty * (rows - 3)` above three rows, and by
     `1 + memory_penalty * (size of the memory)`. No element is in more than `max_per_element` of one call's
@@ -162,7 +163,8 @@ class Rank1Cuts(Separator):
         solution: FractionalSolution,
     ) -> list[Rank1Cut]:
         mean_length = np.average(np.diff(columns.sequence_starts), weights=visits.values)
-        by_steps = self.memory == "steps" or (self.memory == "auto" and bool(mean_length > self.long_route))
+        is_dear = bool(mean_length > self.long_route) and solution.pricing_load > _CHEAP_PRICING
+        by_steps = self.memory == "steps" or (self.memory == "auto" and is_dear)
         codes = sequences = columns.sequences.astype(np.int64)
         if by_steps:
             previous = np.roll(sequences, 1)

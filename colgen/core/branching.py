@@ -7,8 +7,9 @@ import math
 from collections.abc import Hashable, Iterable, Sequence
 
 import attrs
+import numpy as np
 
-from colgen.core.columns import Column
+from colgen.core.columns import Column, ColumnBatch
 from colgen.core.expressions import Expression, Row
 from colgen.core.plugin import RowSource
 from colgen.core.solutions import FractionalSolution
@@ -29,6 +30,10 @@ class Decision(abc.ABC):
     @abc.abstractmethod
     def allows(self, column: Column) -> bool: ...
 
+    def admits(self, columns: ColumnBatch) -> np.ndarray:
+        """`allows` for many columns. Override it for speed."""
+        return np.array([self.allows(column) for column in columns], bool)
+
 
 @attrs.frozen
 class PairDecision(Decision):
@@ -42,6 +47,11 @@ class PairDecision(Decision):
     def allows(self, column: Column) -> bool:
         first, second = column.features[self.first] != 0, column.features[self.second] != 0
         return first == second if self.together else not (first and second)
+
+    def admits(self, columns: ColumnBatch) -> np.ndarray:
+        is_one = (columns.feature_indices == self.first) | (columns.feature_indices == self.second)
+        held = np.bincount(columns.feature_owners[is_one], minlength=len(columns))
+        return held != (1 if self.together else 2) if self.first != self.second else super().admits(columns)
 
 
 Child = Sequence[Row | Decision]

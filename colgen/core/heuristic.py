@@ -118,7 +118,7 @@ class HeuristicContext(abc.ABC):
     @property
     @abc.abstractmethod
     def work(self) -> float:
-        """The effort of the tree's LPs and oracles so far, in steps of roughly a nanosecond.
+        """The effort of the tree's LPs and oracles so far, in steps of a nanosecond or two.
 
         It is counted, not timed: a heuristic that keeps its own effort in proportion still repeats.
         """

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import abc
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import attrs
@@ -59,16 +59,20 @@ class PricingRequest:
         return self.cost_weight * column.cost - column.features @ self.prices - self.column_price - explicit
 
 
+def _as_tuple(columns: Iterable[Column]) -> tuple[Column, ...]:
+    return tuple(columns)
+
+
 @attrs.frozen(eq=False)
 class PricingResult:
-    columns: Sequence[Column] = attrs.field(default=(), converter=tuple)
+    columns: Sequence[Column] = attrs.field(default=(), converter=_as_tuple)
     bound: float | None = None
     """No column that obeys the decisions has a lower reduced cost. Infinite if there is no column at all.
 
     None, the default, proves nothing: the engine then reports no bound that rests on this call.
     """
     work: float = 0.0
-    """The effort spent, in steps of roughly a nanosecond. Counted rather than timed, so that runs repeat."""
+    """The effort spent, in steps of a nanosecond or two. Counted rather than timed, so that runs repeat."""
 
 
 @attrs.frozen(eq=False)

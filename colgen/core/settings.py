@@ -90,12 +90,12 @@ class Settings(SettingsBase):
     early_termination: bool = switch(True, "Stop pricing at a node once its rounded bound cannot rise.")
     tightening: bool = switch(True, "Let oracles drop columns that no better solution needs.")
     small_lp: bool = switch(True, "Drop idle columns and cuts from the LP.")
-    mip_columns: int = number(2000, "Finish a node as a MIP when it has this few columns left.", whole=True)
+    mip_columns: int = number(1200, "Finish a node as a MIP when it has this few columns left.", whole=True)
 
     cuts: bool = switch(True, "Run the model's separators.")
     tailing_off: float = number(0.02, "A round of cuts is poor if it closes less of the gap.", most=1)
     poor_rounds: int = number(3, "Poor rounds after which cuts give way to branching.", least=1, whole=True)
-    pricing_work: float = number(4e8, "Work of one exact pricing above which explicit cuts stop.")
+    pricing_work: float = number(1.5e8, "Work of one exact pricing above which explicit cuts stop.")
     rollback: bool = switch(True, "Withdraw a round of explicit cuts that makes pricing far too slow.")
 
     default_branching: bool = switch(True, "Branch on numbers of columns and on static variables.")

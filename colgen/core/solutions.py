@@ -54,6 +54,8 @@ class FractionalSolution:
     depth: int = 0
     enumerated: bool = False
     """Whether all columns left at this node are listed, so that explicit cuts cannot slow pricing down."""
+    pricing_load: float = 0.0
+    """The work of exact pricing, as a share of that at which the engine stops asking for explicit cuts."""
     budget: Budget = attrs.field(factory=Budget)
     rng: np.random.Generator = attrs.field(factory=lambda: np.random.default_rng(0))
 

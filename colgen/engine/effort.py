@@ -24,7 +24,9 @@ class Effort:
 
     def first_level(self, lp_work: float) -> int:
         cheap = [level for level, work in enumerate(self._work) if work <= lp_work]
-        return max([self._floor, *cheap])
+        level = max([self._floor, *cheap])
+        untried = level < self.top - 1 and self._work[level + 1] == math.inf
+        return level + (untried and 3 * self._work[level] <= lp_work)
 
     def observe(self, level: int, work: float, share_found: float) -> None:
         """`share_found` is the number of useful columns, over the number that was asked for."""

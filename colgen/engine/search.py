@@ -24,7 +24,9 @@ from colgen.engine.tightening import solve_listed, tightened
 from colgen.engine.tree import Node, Origin
 
 _FIRST_COLUMNS = 3_000
-_SPARE_COLUMNS = 6_000  # SCIP may hold this many beyond the last rebuild's before the next
+_KEEP = 2  # columns for each row, in a rebuilt LP
+_ROOMY, _CROWDED = 1.5, 4  # times those kept: rebuild between rounds of cuts, and even while pricing
+_MOST_COLUMNS = 20_000  # that SCIP holds in the tree before a rebuild
 _ROLLBACK_FACTOR = 4  # times the work at which explicit cuts stop
 
 
@@ -52,8 +54,13 @@ class _Visit:
     latest_cuts: Sequence[Cut] = ()  # added since the node's own LP was saved
     may_roll_back: bool = False
     failed_mip_size: float = math.inf
+    rebuilt_at: float = math.inf  # the LP's value then; it must fall before the next rebuild
     scanned_pool: bool = False
     ended: tuple[Ending, LpPoint] | None = None
+
+
+def _columns_to_keep(point: LpPoint) -> int:
+    return _KEEP * len(point.rows) + 200
 
 
 class Search:
@@ -71,7 +78,6 @@ class Search:
         self._lp: MasterLp
         self._seeds: Sequence = ()
         self._verdict: Next | None = None  # once the node is closed or branched
-        self._rebuild_size = 0
 
     @property
     def unfinished(self) -> Node | None:
@@ -100,7 +106,7 @@ class Search:
         elif node.bound > record.incumbent.limit:
             tree.close(node)
             return Next.CLOSE if tree.open_bound <= record.incumbent.limit else Next.HALT
-        elif self._is_bloated(4):
+        elif record.settings.small_lp and len(lp) > _MOST_COLUMNS + len(tree.root.columns):
             return self._rebuild()
         elif self._visit is None or self._visit.node is not node:
             if record.statistics.nodes == record.settings.node_limit:
@@ -115,16 +121,13 @@ class Search:
         lp.enter([*record.base_rows, *node.scope.rows], [*node.cuts, *latest])
         lp.confine(node.scope)
         self._seeds = node.scope.admitted([column for column in node.columns if column not in lp.position])
-        if not len(lp):
-            self._rebuild_size = len(self._seeds)
         return Next.CONTINUE
 
     def _generation(self, node: Node) -> ColumnGeneration:
         return ColumnGeneration(self.record, node.scope, self._effort, Smoothing(node.centre, node.bound))
 
-    def _is_bloated(self, patience: int) -> bool:
-        spare = len(self._lp) - self._rebuild_size
-        return self.record.settings.small_lp and spare > patience * _SPARE_COLUMNS
+    def _is_crowded(self, point: LpPoint, factor: float) -> bool:
+        return self.record.settings.small_lp and self._lp.num_in_lp > factor * _columns_to_keep(point)
 
     def _rebuild(self) -> Next:
         self.wants_rebuild = True
@@ -147,6 +150,15 @@ class Search:
             visit.scanned_pool = True
             if self._add_from_pool(point, node):
                 return Next.CONTINUE
+        if (
+            node.depth == 0
+            and point.value < visit.rebuilt_at - record.tolerance
+            and self._is_crowded(point, _CROWDED)
+        ):
+            # SCIP drops a column only once at a node, so a long solve fills its LP with idle ones.
+            visit.rebuilt_at = point.value
+            self._save_columns(node, point, lp.basis())
+            return self._rebuild()
         work_before = generation.work
         step = generation.step(point, lp.position, lp_work, self._enough(visit, point))
         record.work += lp_work + generation.work - work_before
@@ -221,7 +233,7 @@ class Search:
             visit.generation.work_limit = _ROLLBACK_FACTOR * max(
                 settings.pricing_work, self._effort.exact_work
             )
-        visit.ended = None
+        visit.ended, visit.rebuilt_at = None, math.inf
 
     def _end(self, node: Node, unresolved: str | None = None) -> Next:
         tree = self.record.tree
@@ -286,12 +298,19 @@ class Search:
         node.centre, visit.latest_cuts = dict(rows), ()
         keep_all = not self.record.settings.small_lp
         node.cuts = [row for row, dual in node.centre.items() if row not in structural and (dual or keep_all)]
-        node.columns = basis.columns[: None if keep_all else basis.num_basic + 3 * len(point.rows) + 200]
+        self._save_columns(node, point, basis)
+
+    def _save_columns(self, node: Node, point: LpPoint, basis: Basis) -> None:
+        node.columns = basis.columns[: _columns_to_keep(point) if self.record.settings.small_lp else None]
 
     def _fractional(self, node: Node, point: LpPoint) -> FractionalSolution:
         enumerated = node.scope.size < math.inf
         return point.as_fractional(
-            depth=node.depth, enumerated=enumerated, budget=self.record.budget, rng=self.record.rng
+            depth=node.depth,
+            enumerated=enumerated,
+            pricing_load=self._effort.exact_work / max(1.0, self.record.settings.pricing_work),
+            budget=self.record.budget,
+            rng=self.record.rng,
         )
 
     def _run_heuristics(self, moment: Moment, node: Node, point: LpPoint, basis: Basis) -> None:
@@ -327,11 +346,10 @@ class Search:
         visit.may_roll_back = node.scope.size == math.inf and any(isinstance(c, ExplicitCut) for c in cuts)
         visit.scanned_pool = False
         self._resume(visit)
-        admitted = len(self._lp) if node.scope is before else self._lp.confine(node.scope)
-        if node.depth == 0 and (
-            self._is_bloated(1) or (settings.small_lp and len(self._lp) > 2 * admitted + 1000)
-        ):
+        if node.depth == 0 and self._is_crowded(point, _ROOMY):
             return self._rebuild()
+        if node.scope is not before:
+            self._lp.confine(node.scope)
         self._lp.add_rows(cuts, removable=True)
         return Next.CUTS if cuts else Next.BOUNDS
 
@@ -339,7 +357,7 @@ class Search:
         """Explicit cuts slow pricing down, so they wait for a settled LP and stop when it is slow."""
         node = visit.node
         affordable = visit.rounds.explicit and self._effort.exact_work <= self.record.settings.pricing_work
-        explicit = node.scope.size < math.inf or (affordable and (not moved or visit.may_roll_back))
+        explicit = node.scope.size < math.inf or (affordable and (not moved or visit.solved_lps > 2))
         return self._cutter.cuts(self._fractional(node, point), visit.rounds, point.rows.rows, explicit)
 
     def _settle(self, visit: _Visit, point: LpPoint, basis: Basis, cause: str) -> Next:
@@ -365,7 +383,7 @@ class Search:
         record.tree.branch(node, self.children)
         self._leave(Next.BRANCH)
         # What the root's LP holds stays for the whole tree.
-        if node.depth == 0 and record.settings.small_lp and len(self._lp) > 1.5 * len(node.columns):
+        if node.depth == 0 and self._is_crowded(point, _ROOMY):
             return self._rebuild()
         return Next.BRANCH
 

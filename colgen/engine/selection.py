@@ -19,7 +19,8 @@ from colgen.engine.tree import Scope
 
 _PIVOTS_OF_A_TRIAL = 200
 _ROUNDS_OF_A_TRIAL = 3
-_FEWEST_TRIALS = 2
+_SHARE = 0.4  # of the nodes' own work
+_HEAD_START = 2e8
 
 
 class Selector:
@@ -29,24 +30,26 @@ class Selector:
         ordered = sorted(rules, key=lambda rule: -rule.priority)
         self._groups = [list(group) for _, group in itertools.groupby(ordered, lambda rule: rule.priority)]
         self.pseudo_costs = PseudoCosts()
+        self._credit = _HEAD_START
         self._work_of_a_trial = 0.0
 
     def choose(
         self, solution: FractionalSolution, point: LpPoint, basis: Basis, scope: Scope, node_work: float
     ) -> Candidate | None:
-        """None if no rule applies. Trials get about as much work as the node itself took."""
+        """None if no rule applies. Trials get a share of the work that the nodes take."""
         record, settings = self._record, self._record.settings
         offers = self._offers(solution)
         if not offers:
             return None
-        affordable = node_work / self._work_of_a_trial if self._work_of_a_trial else math.inf
-        count = int(min(settings.strong_candidates, max(_FEWEST_TRIALS, affordable)))
-        shortlist = self._shortlist(offers, max(count, 1))
+        self._credit += _SHARE * node_work
+        affordable = self._credit / self._work_of_a_trial if self._work_of_a_trial else math.inf
+        count = int(min(settings.strong_candidates, affordable))
+        shortlist = self._shortlist(offers, count if count >= min(4, settings.strong_candidates or 1) else 1)
         for candidate in shortlist:
             self._check(offers[candidate], candidate, solution, scope)
         if len(shortlist) > 1:
             with record.timing("strong branching"):
-                shortlist = self._tried(shortlist, point, basis, scope, node_work)
+                shortlist = self._tried(shortlist, point, basis, scope)
         record.statistics.plugins[offers[shortlist[0]].name].found += 1
         return shortlist[0]
 
@@ -99,7 +102,7 @@ class Selector:
         return math.exp(sum(math.log(max(gain, least)) for gain in gains) / len(gains))
 
     def _tried(
-        self, shortlist: list[Candidate], point: LpPoint, basis: Basis, scope: Scope, node_work: float
+        self, shortlist: list[Candidate], point: LpPoint, basis: Basis, scope: Scope
     ) -> list[Candidate]:
         record = self._record
         columns = basis.columns[: basis.num_basic + 4 * len(point.rows) + 200]
@@ -123,6 +126,8 @@ class Selector:
         def ranked(candidates: list[Candidate], priced: bool) -> list[Candidate]:
             scores: dict[Candidate, float] = {}
             for candidate in candidates:
+                if len(scores) > 1 and lp.work > self._credit * (1 if priced else 0.7):
+                    break
                 best, gains = max(scores.values(), default=0.0), [most] * len(candidate.children)
                 for index, child in enumerate(candidate.children):
                     if self._score(gains) < best:
@@ -134,19 +139,22 @@ class Selector:
                         )
                 scores[candidate] = self._score(gains)
                 record.count("priced trials" if priced else "LP trials")
-            return sorted(candidates, key=lambda candidate: -scores[candidate])
+            return sorted(scores, key=lambda candidate: -scores[candidate])
 
         shortlist = ranked(shortlist, priced=False)
         self._work_of_a_trial = lp.work / len(shortlist)
-        finalists = min(record.settings.priced_candidates, int(node_work / (5 * self._work_of_a_trial)))
+        finalists = min(
+            record.settings.priced_candidates, int((self._credit - lp.work) / (4 * self._work_of_a_trial))
+        )
         if finalists > 1:
             shortlist = ranked(shortlist[:finalists], priced=True)
         record.work += lp.work
+        self._credit = min(self._credit - lp.work, lp.work)
         return shortlist
 
     def _priced_value(self, lp: SideLp, scope: Scope) -> float:
         generation = ColumnGeneration(self._record, scope, self._effort.copy(), None, exact=False)
-        point = lp.solve_with_pricing(generation, math.inf, _ROUNDS_OF_A_TRIAL)
+        point = lp.solve_with_pricing(generation, max_rounds=_ROUNDS_OF_A_TRIAL)
         lp.work += generation.work
         return math.nan if point is None else point.value
 

@@ -47,12 +47,10 @@ class Scope:
             if restriction is None and not decisions:
                 continue
             own = np.flatnonzero(columns.subproblems == subproblem)
-            if restriction is not None and len(own):
+            if len(own):
                 batch = columns if len(own) == len(columns) else ColumnBatch(columns[i] for i in own)
-                admitted[own] = restriction.admits(batch)
-            for decision in reversed(decisions):
-                own = own[admitted[own]]
-                admitted[own] = [decision.allows(columns[index]) for index in own.tolist()]
+                judges: list[Decision | Restriction] = [*decisions, *([restriction] if restriction else [])]
+                admitted[own] = np.logical_and.reduce([judge.admits(batch) for judge in judges])
         return admitted
 
     def obeyed_by(self, columns: ColumnBatch) -> np.ndarray:

@@ -32,6 +32,7 @@ from colgen.oracles.labelling.network import Network
 from colgen.oracles.labelling.paths import add_reduced_costs, num_paths, oriented, traced
 
 _DRAFTS = 1 << 15
+_SURPLUS = 2  # joins kept, for each path that is asked for
 _FIRST_BLOCKS = 1 << 15  # memory that is never touched costs nothing
 _WORK_WORTH_A_THREAD = 2e6
 
@@ -195,19 +196,21 @@ class Sweeps:
     def best_paths(self, count: int, ceiling: float) -> tuple[Paths, np.ndarray]:
         """The best path below `ceiling` and other good ones, by rising reduced cost, and those costs."""
         graph = self.query.network.graph
-        joins = Joins(np.full(count, float(ceiling)), np.zeros((count, 4), np.int64))
+        shape = graph.num_vertices, math.ceil(_SURPLUS * count / graph.num_vertices)
+        joins = Joins(np.full(shape, float(ceiling)), np.zeros((*shape, 4), np.int64))
         if self.outcome == DONE:
             self.outcome = self._run(joining.join, 0, joins)
-        order = np.argsort(joins.cost, kind="stable")[: np.count_nonzero(joins.cost < ceiling)]
+        costs, parts = joins.cost.ravel(), joins.parts.reshape(-1, 4)
+        order = np.argsort(costs, kind="stable")[: min(count, np.count_nonzero(costs < ceiling))]
         reversal = graph.mirror_arcs if self.query.is_mirrored or graph.mirror is None else np.arange(0)
         paths = traced(
             self.sides[0].labels,
             self.sides[-1].labels,
-            joins.parts[order],
+            parts[order],
             reversal,
             self._kernel.choices > 1,
         )
-        return oriented(graph, paths), joins.cost[order]
+        return oriented(graph, paths), costs[order]
 
     def eliminate(self, ceiling: float, work_limit: float) -> Network | None:
         """Sweeps both directions to the end, and gives the network of the paths below `ceiling`."""
@@ -219,9 +222,10 @@ class Sweeps:
             tickets = np.array([self.sides[direction].counters[SLICES_DONE], network.num_slices])
             return self._run(sweep.sweep, direction, tickets, math.inf, float(ceiling))
 
-        # One after the other: each reads the blocks that the other is filling.
-        for direction in range(len(self.sides)):
-            self.outcome = finish(direction) if self.outcome == DONE else self.outcome
+        # A side may see labels that the other is still writing. They are too late to complete its own,
+        # and one that is misread can only make it keep a label that it need not.
+        if self.outcome == DONE:
+            self.outcome = self._each_direction(finish)
         if self.outcome == DONE:
             self.outcome = self._each_direction(
                 lambda d: self._run(joining.earliest_uses, d, float(ceiling), departures[d])

@@ -13,7 +13,7 @@ class LabellingSettings(SettingsBase):
     direction: str = choice(
         "bidirectional", "Label from both ends, or from the start alone.", ("bidirectional", "forward")
     )
-    ng_size: int = number(8, "Elements in each ng-neighbourhood at first.", least=1, whole=True)
+    ng_size: int = number(12, "Elements in each ng-neighbourhood at first.", least=1, whole=True)
     ng_max_size: int = number(
         24, "The size to which neighbourhoods may grow where cycles appear.", whole=True
     )

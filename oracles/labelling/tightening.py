@@ -21,6 +21,7 @@ _LEAST_EFFORT = 5e7
 _LEAST_LABELS = 200_000
 _WORK_OF_A_LISTED_LABEL = 500
 _CYCLES_AT_ONCE = 60
+_LONGEST_CYCLE = 20  # a path's shortest cycle is forbidden at any length
 
 
 class Tightener:
@@ -99,7 +100,7 @@ class Tightener:
         cyclic.sort(key=lambda pair: -pair[0])
         paths = [arcs for _, arcs in cyclic[:_CYCLES_AT_ONCE]]
         grown = (
-            network.neighbourhoods.forbidding(paths, settings.ng_max_size, longest=5)
+            network.neighbourhoods.forbidding(paths, settings.ng_max_size, longest=_LONGEST_CYCLE)
             if paths
             else network.neighbourhoods
         )

@@ -84,4 +84,4 @@ def _add_heuristics(model: Model, oracle: FragilityLabelling, options: Options) 
 
         model.add_heuristic(PyVRPSearch(data, oracle.column))
     if options.dive:
-        model.add_heuristic(Diving())
+        model.add_heuristic(Diving(moments=("node",), share=0.1))

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+from pyscipopt import SCIP_LPSOLSTAT
 from scipy import sparse
 
 from colgen.core.columns import Column, ColumnBatch
@@ -47,6 +48,10 @@ class MasterLp:
 
     def __len__(self) -> int:
         return len(self._copies)
+
+    @property
+    def num_in_lp(self) -> int:
+        return self._scip.getNLPCols()
 
     @property
     def columns(self) -> ColumnBatch:
@@ -95,11 +100,11 @@ class MasterLp:
             handles.append(
                 scip.createEmptyRowUnspec(name, *sides, local=True, modifiable=True, removable=removable)
             )
-            scip.cacheRowExtensions(handles[-1])  # only ever on a new row: it corrupts one that is in the LP
+            # Never flushed: SCIP would search the row for each new entry, and a flush corrupts a row in the LP.
+            scip.cacheRowExtensions(handles[-1])
         self._fill(handles, table.coefficients(self.columns).T.tocsr(), self._copies)
         self._fill(handles, table.variables, [scip.getTransformedVar(v) for v in self._variables])
         for handle in handles:
-            scip.flushRowExtensions(handle)
             scip.addCut(handle, forcecut=True)
             scip.releaseRow(handle)
         scip.setCharParam("lp/pricing", "s")  # steepest edge pays in the dual simplex alone
@@ -117,7 +122,8 @@ class MasterLp:
             self._copies.append(copies)
         self._fill(handles, new.coefficients.T.tocsr(), self._copies[first:])
         self._columns_seen.update(dict.fromkeys(self._names, len(self)))
-        scip.setCharParam("lp/pricing", "l")
+        was_feasible = scip.getLPSolstat() == SCIP_LPSOLSTAT.OPTIMAL
+        scip.setCharParam("lp/pricing", "l" if was_feasible else "s")
 
     def add_missing(self, columns: Iterable[Column]) -> bool:
         missing = ColumnBatch(dict.fromkeys(column for column in columns if column not in self.position))
@@ -125,14 +131,13 @@ class MasterLp:
             self.add_columns(NewColumns(missing, self._current()[1].coefficients(missing)))
         return bool(missing)
 
-    def confine(self, scope: Scope) -> int:
-        """Fixes to 0, at this node and below, what the scope does not admit. Gives the number admitted."""
+    def confine(self, scope: Scope) -> None:
+        """Fixes to 0, at this node and below, what the scope does not admit."""
         admitted = scope.admits(self.columns)
         for index in np.flatnonzero(~admitted).tolist():
             if self._copies[index].getUbLocal() > 0:
                 self._scip.chgVarUb(self._copies[index], 0.0)
         self._scip.setCharParam("lp/pricing", "s")
-        return int(admitted.sum())
 
     def point(self, feasible: bool) -> LpPoint:
         handles, rows = self._current()

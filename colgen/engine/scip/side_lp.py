@@ -76,7 +76,7 @@ class SideLp:
             self.allowed = np.concatenate((self.allowed, np.ones(len(new.columns), bool)))
             self._num_entries += new.coefficients.nnz
             self._has_new_columns, self._batch = True, None
-            self.work += 300 * new.coefficients.nnz
+            self.work += 150 * new.coefficients.nnz + 5000 * len(new.columns)
 
     def allow(self, allowed: np.ndarray) -> None:
         for index in np.flatnonzero(allowed != self.allowed).tolist():
@@ -152,18 +152,15 @@ class SideLp:
         return LpPoint(self.rows, duals, True, value, columns, values[used], primal[: self._first])
 
     def solve_with_pricing(
-        self, generation: ColumnGeneration, max_columns: float, max_rounds: float = math.inf
+        self, generation: ColumnGeneration, max_columns: float = math.inf, max_rounds: float = math.inf
     ) -> LpPoint | None:
-        """Lets column generation run on this LP, within limits that apply once it is feasible."""
+        """Lets column generation run on this LP, within limits. That on columns waits for feasibility."""
         rounds, first = 0, len(self.position)
         while True:
             work_before = self.work
             point = self.solve()
-            if (
-                point is None
-                or max_columns == 0
-                or (point.feasible and (rounds >= max_rounds or len(self.position) - first >= max_columns))
-            ):
+            enough = point is not None and point.feasible and len(self.position) - first >= max_columns
+            if point is None or enough or max_columns == 0 or rounds >= max_rounds:
                 return point
             step = generation.step(point, self.position, self.work - work_before)
             if not isinstance(step, NewColumns):

@@ -23,19 +23,19 @@ from colgen.oracles.labelling.resource import Step
 
 
 @inlined
-def _replace_worst(joins: Joins, cost: float, parts: tuple[int, int, int, int]) -> None:
-    place = 0
-    while 2 * place + 1 < len(joins.cost):
+def _replace_worst(joins: Joins, vertex: int, cost: float, parts: tuple[int, int, int, int]) -> None:
+    costs, entries, place = joins.cost[vertex], joins.parts[vertex], 0
+    while 2 * place + 1 < len(costs):
         child = 2 * place + 1
-        child += child + 1 < len(joins.cost) and joins.cost[child + 1] > joins.cost[child]
-        if joins.cost[child] <= cost:
+        child += child + 1 < len(costs) and costs[child + 1] > costs[child]
+        if costs[child] <= cost:
             break
-        joins.cost[place] = joins.cost[child]
-        copy_line(joins.parts[child], joins.parts[place])
+        costs[place] = costs[child]
+        copy_line(entries[child], entries[place])
         place = child
-    joins.cost[place] = cost
+    costs[place] = cost
     for index in range(4):
-        joins.parts[place, index] = parts[index]
+        entries[place, index] = parts[index]
 
 
 def _close_labels(resources: Resources, links: Links, link: int, side: Side, joins: Joins) -> None:
@@ -48,16 +48,16 @@ def _close_labels(resources: Resources, links: Links, link: int, side: Side, joi
                 step = Step(origin, links.target, links.arc[link], choice, False)
                 extra = resource_cost(resources, labels.state[label], spare, step, YES)
                 cost = labels.cost[label] + links.cost[link] + resources.cost_weight * extra
-                if extra < math.inf and cost < joins.cost[0]:
-                    _replace_worst(joins, cost, (label, links.arc[link], np.int64(-1), choice))
+                if extra < math.inf and cost < joins.cost[origin, 0]:
+                    _replace_worst(joins, origin, cost, (label, links.arc[link], np.int64(-1), choice))
         label = following(side, label)
 
 
 def join(rules: Rules, resources: Resources, links: Links, side: Side, other: Side, joins: Joins) -> int:
     """Fills `joins`, which starts full of its ceiling, with the best path and other good ones.
 
-    A path is joined on the one arc over which it leaves the forward side's slices. Each arc only offers
-    paths that beat its last, which makes the choice more varied than the very best would be.
+    A path is joined on the one arc over which it leaves the forward side's slices. The best few at each
+    vertex are far more varied than the very best would be, and the master converges sooner on them.
     """
     labels, meeting = side.labels, side.counters[SLICES_DONE] * rules.slice_width
     for link in range(len(links.origin)):
@@ -73,10 +73,10 @@ def join(rules: Rules, resources: Resources, links: Links, side: Side, other: Si
                 if is_set(rules.stop) or side.counters[WORK] > rules.work_limit:
                     return STOPPED
                 cost, partner = cross(
-                    rules, resources, links, link, side, label, other, min(best, joins.cost[0]), YES
+                    rules, resources, links, link, side, label, other, min(best, joins.cost[origin, 0]), YES
                 )
                 if partner >= 0:
-                    _replace_worst(joins, cost, (label, links.arc[link], partner, np.int64(0)))
+                    _replace_worst(joins, origin, cost, (label, links.arc[link], partner, np.int64(0)))
                     best = cost
             side.counters[WORK] += 3
             label = following(side, label)

@@ -96,10 +96,10 @@ class Side(NamedTuple):
 
 
 class Joins(NamedTuple):
-    """A heap of the best complete paths, the worst on top."""
+    """For each vertex, a heap of the best complete paths that are joined behind it, the worst on top."""
 
     cost: np.ndarray
-    parts: np.ndarray  # by entry: forward label, arc, backward label or -1, choice
+    parts: np.ndarray  # by (vertex, entry): forward label, arc, backward label or -1, choice
 
 
 class Paths(NamedTuple):

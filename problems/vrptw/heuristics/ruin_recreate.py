@@ -22,11 +22,11 @@ from colgen.problems.vrptw.heuristics.route_pool import RoutePool, best_routes, 
 _HOT, _WARM, _COLD = 2.0, 0.5, 0.04
 _CHUNK = 10_000  # iterations between two looks at the best plan
 _START_SHARE = 0.3  # of a time limit, the most that the first run is planned to take
-_PATIENCE = 8  # fruitless bursts that halve the share
+_PATIENCE = 3  # fruitless bursts that halve the share
 _START_COLUMNS = 300
 _MIP_ROUTES = 600
 _MIP_NODES = 50
-_MIP_WORK = 1e5  # for each column
+_MIP_WORK = 2e5  # for each column
 
 
 class RuinAndRecreate(RoutingHeuristic):
@@ -47,7 +47,7 @@ class RuinAndRecreate(RoutingHeuristic):
         data: RoutingData,
         column_of: Callable[[Sequence[int]], Column],
         *,
-        share: float = 0.25,
+        share: float = 0.2,
         start_iterations: int | None = None,
         alone: bool = False,
     ) -> None:
