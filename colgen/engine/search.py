@@ -52,6 +52,7 @@ class _Visit:
     solved_lps: int = 0
     was_cut: bool = False
     latest_cuts: Sequence[Cut] = ()  # added since the node's own LP was saved
+    cuts_wait: bool = False  # for the LP to be feasible: SCIP drops new rows when it is not
     may_roll_back: bool = False
     failed_mip_size: float = math.inf
     rebuilt_at: float = math.inf  # the LP's value then; it must fall before the next rebuild
@@ -116,7 +117,7 @@ class Search:
             tree.focus(node)
             self._visit = _Visit(node, self._generation(node), record.work)
         else:
-            self._visit.ended = None
+            self._visit.ended, self._visit.cuts_wait = None, False
         latest = self._visit.latest_cuts if self._visit and self.unfinished is node else ()
         lp.enter([*record.base_rows, *node.scope.rows], [*node.cuts, *latest])
         lp.confine(node.scope)
@@ -142,6 +143,8 @@ class Search:
             return Next.CONTINUE
         if self._verdict is not None or visit is None or visit.ended is not None:
             return Next.CONTINUE if feasible or self._verdict is Next.CLOSE else self._repair_replay()
+        if visit.cuts_wait and feasible:
+            return Next.CONTINUE
         node, generation = visit.node, visit.generation
         if feasible and node.depth == 0 and not visit.solved_lps and self._rescale():
             return self._rebuild()
@@ -256,6 +259,10 @@ class Search:
         visit = self._visit
         if self._verdict is not None:
             return self._verdict
+        if visit is not None and visit.cuts_wait:
+            visit.cuts_wait = False
+            self._lp.add_rows(visit.latest_cuts, removable=True)
+            return Next.CUTS
         if visit is None or visit.ended is None:
             return Next.CONTINUE
         (ending, point), node, record = visit.ended, visit.node, self.record
@@ -350,8 +357,11 @@ class Search:
             return self._rebuild()
         if node.scope is not before:
             self._lp.confine(node.scope)
+        if moved:
+            visit.cuts_wait = bool(cuts)
+            return Next.BOUNDS
         self._lp.add_rows(cuts, removable=True)
-        return Next.CUTS if cuts else Next.BOUNDS
+        return Next.CUTS
 
     def _cuts(self, visit: _Visit, point: LpPoint, moved: bool) -> list[Cut]:
         """Explicit cuts slow pricing down, so they wait for a settled LP and stop when it is slow."""

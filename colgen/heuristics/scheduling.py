@@ -8,7 +8,7 @@ from colgen.heuristics.guide import Guide
 
 
 class ScheduledHeuristic(Heuristic, abc.ABC):
-    """Runs at its `moments`; at nodes, only while its work is within `share` of the tree's.
+    """Runs at its `moments`; after cuts and at nodes, only while its work is within `share` of the tree's.
 
     Each run that brings nothing makes the next wait longer.
     """
@@ -31,7 +31,7 @@ class ScheduledHeuristic(Heuristic, abc.ABC):
             return False
         if context.model.relaxation and not self.guide.overrides("realise"):
             return False
-        return context.moment != "node" or self._charged <= self.share * context.work
+        return context.moment in ("start", "root") or self._charged <= self.share * context.work
 
     def run(self, context: HeuristicContext) -> None:
         before = context.incumbent

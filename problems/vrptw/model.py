@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from colgen.branching import ArcBranching, SetFlowBranching
+from colgen.core.heuristic import HeuristicContext
 from colgen.core.model import Model
 from colgen.core.solutions import Solution
 from colgen.cuts import CapacityCuts, Rank1Cuts, TwoPathCuts
@@ -17,6 +18,18 @@ from colgen.problems.vrptw.options import Options
 from colgen.problems.vrptw.oracle import FragilityLabelling
 from colgen.problems.vrptw.single_vehicle import SingleVehicleTest
 from colgen.problems.vrptw.solution import plan_of
+
+
+_WORK_BEFORE_DIVING = 1e9
+
+
+class _LateDiving(Diving):
+    """Ruin-and-recreate finds the optimum of an easy instance sooner than a dive does."""
+
+    name = "Diving"
+
+    def is_due(self, context: HeuristicContext) -> bool:
+        return (context.moment == "node" or context.work > _WORK_BEFORE_DIVING) and super().is_due(context)
 
 
 def build_model(
@@ -84,4 +97,4 @@ def _add_heuristics(model: Model, oracle: FragilityLabelling, options: Options) 
 
         model.add_heuristic(PyVRPSearch(data, oracle.column))
     if options.dive:
-        model.add_heuristic(Diving(moments=("node",), share=0.1))
+        model.add_heuristic(_LateDiving(moments=("cuts", "node"), share=0.1, with_cuts=True))

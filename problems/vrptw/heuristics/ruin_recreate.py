@@ -101,7 +101,7 @@ class RuinAndRecreate(RoutingHeuristic):
         return self._pool
 
     def _credit_at(self, context: HeuristicContext) -> float:
-        share = self.share / (1 + self._fruitless / _PATIENCE)
+        share = self.share / min(1 + self._fruitless / _PATIENCE, 2.5)
         return self._credit + share * (context.work - self._credited)
 
     def _burst(self, context: HeuristicContext, solution: FractionalSolution) -> Iterator[Solution]:

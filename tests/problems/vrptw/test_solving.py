@@ -173,16 +173,17 @@ def test_a_row_on_an_arc_holds_through_enumeration():
 
 
 def test_rollback_and_rebuilds_in_the_tree_keep_the_optimum(monkeypatch):
-    monkeypatch.setattr("colgen.engine.search._SPARE_COLUMNS", 10)
+    monkeypatch.setattr("colgen.engine.search._MOST_COLUMNS", 5)
     monkeypatch.setattr("colgen.engine.search._ROLLBACK_FACTOR", 1e-6)
-    seen = collections.Counter()
-    for seed in range(6):
-        instance = medium(seed, size=22)
-        options = vrptw.Options(capacity_cuts=False, two_path_cuts=False)
+    monkeypatch.setattr("colgen.engine.search._columns_to_keep", lambda point: len(point.rows) + 5)
+    seen, options = collections.Counter(), vrptw.Options(capacity_cuts=False, two_path_cuts=False)
+    for seed in range(25):
+        instance = random_instance(seed)
         result = vrptw.solve(instance, options, settings=colgen.Settings(**BARE))
-        assert (result.status, result.objective) == ("optimal", pytest.approx(vrptw.solve(instance).objective))
+        assert_agrees(result, instance)
         seen += happenings(result)
-    assert min(seen["rollbacks"], seen["rebuilds"], seen["branchings"]) > 0, seen
+    assert seen["rebuilds"] > seen["rollbacks"] > 0
+    assert seen["branchings"] > 0
 
 
 def test_runs_repeat_whatever_the_hash_seed():
