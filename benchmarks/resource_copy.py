@@ -1,6 +1,6 @@
 """Times exact pricing with a user's copy of the capacity resource against the built-in one.
 
-    python benchmarks/resource_copy.py
+python benchmarks/resource_copy.py
 """
 
 import statistics
@@ -28,7 +28,10 @@ def join(forward, backward, step, data):
 
 def main() -> None:
     instance = vrptw.generate(0, customers=100, capacity=150, stack_height=1, windows="wide")
-    graph, data = vrptw.FragilityLabelling(instance).graph, {"demand": instance.demands, "limit": instance.capacity}
+    graph, data = (
+        vrptw.FragilityLabelling(instance).graph,
+        {"demand": instance.demands, "limit": instance.capacity},
+    )
     resources = {
         "built in": capacity(instance.demands, instance.capacity),
         "copy": Resource(extend, dominates, join, data=data, leading=True, costless=True),
@@ -47,7 +50,7 @@ def main() -> None:
             times[name].append(time.process_time() - began)
     medians = {name: statistics.median(seconds[1:]) for name, seconds in times.items()}  # the first compiles
     for name, seconds in medians.items():
-        print(f"{name}: {1000 * seconds:.1f} ms a call, {seconds / medians['built in']:.2f} times the built-in one")
+        print(f"{name}: {1000 * seconds:.1f} ms a call, ratio {seconds / medians['built in']:.2f}")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Times the first run of the bundled instance, with an empty cache, and how soon later runs start solving.
 
-    python benchmarks/startup.py
+python benchmarks/startup.py
 """
 
 import json
@@ -19,7 +19,9 @@ def timed_run(cache: str) -> tuple[float, dict]:
     """The seconds that the command takes beyond the solve itself, and its result."""
     command = [sys.executable, "-m", "colgen", "solve", "vrptw", INSTANCE, "--json"]
     began = time.perf_counter()
-    output = subprocess.run(command, env=os.environ | {"COLGEN_CACHE": cache}, capture_output=True, check=True).stdout
+    output = subprocess.run(
+        command, env=os.environ | {"COLGEN_CACHE": cache}, capture_output=True, check=True
+    ).stdout
     result = json.loads(output)
     return time.perf_counter() - began - result["seconds"], result
 
@@ -27,7 +29,7 @@ def timed_run(cache: str) -> tuple[float, dict]:
 def main() -> None:
     with tempfile.TemporaryDirectory() as cache:
         first, result = timed_run(cache)
-        print(f"first run: {first:.1f} s to import and compile; {result['status']} in {result['seconds']:.1f} s more")
+        print(f"first run: {first:.1f} s to compile, then {result['status']} in {result['seconds']:.1f} s")
         later = statistics.median(timed_run(cache)[0] for _ in range(5))
         print(f"later runs: {later:.2f} s to import, load every kernel, report and exit")
 

@@ -48,8 +48,8 @@ def solve(
 
     `time_limit`, `seed` and `threads` override those of `settings`. `display` shows progress on standard
     error. With `cutoff`, only solutions at least that good are sought. `export_master` names an LP file
-    for the final master: the model's rows and all columns in the pool. A `budget` replaces the time and memory
-    limits: its clock may have started earlier, and another thread can stop it.
+    for the final master: the model's rows and all columns in the pool. A `budget` replaces the time and
+    memory limits: its clock may have started earlier, and another thread can stop it.
 
     A limit or Ctrl-C ends the solve with the best solution so far and a valid bound.
     """

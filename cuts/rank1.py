@@ -40,7 +40,8 @@ class Rank1Cuts(Separator):
     and five rows come from up to `num_starts` local searches for each vector of multipliers.
 
     `memory` is a set of "elements", a set of "steps" between them, or "full". "auto" takes steps when the
-    LP's routes average more than `long_route` visits and pricing is slow. Once columns are enumerated, memory is full.
+    LP's routes average more than `long_route` visits and pricing is slow.
+    Once columns are enumerated, memory is full.
 
     Cuts are ranked by violation, divided by `1 + row_penalty * (rows - 3)` above three rows, and by
     `1 + memory_penalty * (size of the memory)`. No element is in more than `max_per_element` of one call's

@@ -29,12 +29,16 @@ def measured(run: Run, saved: Path, data: Path, peer_python: str, may_run: bool)
         return None
     command = [sys.executable, "-m", "benchmarks.routing.worker", str(data), peer_python, run.recipe]
     one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-    output = subprocess.run(command, cwd=ROOT, env=one_thread, stdout=subprocess.PIPE, text=True, check=True).stdout
+    output = subprocess.run(
+        command, cwd=ROOT, env=one_thread, stdout=subprocess.PIPE, text=True, check=True
+    ).stdout
     record = {"format": FORMAT, "recipe": run.recipe, **json.loads(output)}
     saved.parent.mkdir(parents=True, exist_ok=True)
     saved.with_suffix(".part").write_text(json.dumps(record))
     saved.with_suffix(".part").replace(saved)
-    outcome = f"{record['status']} {record['objective']}, bound {record['bound']}, {record['cpu_seconds']:.1f} s"
+    outcome = (
+        f"{record['status']} {record['objective']}, bound {record['bound']}, {record['cpu_seconds']:.1f} s"
+    )
     print(f"{run.name} ({run.variant}): {outcome}", file=sys.stderr)
     return record
 
@@ -60,7 +64,11 @@ def main() -> int:
         for run in sets[name]:
             saved = options.results / name / f"{run.name} {run.variant}.json"
             if record := measured(run, saved, data, options.peer_python, not options.saved_only):
-                outcomes.append(report.Outcome(run, record, references.get(run.name) if "capacity" not in run.read else None))
+                outcomes.append(
+                    report.Outcome(
+                        run, record, references.get(run.name) if "capacity" not in run.read else None
+                    )
+                )
         print(f"## {name}: {len(outcomes)} of {len(sets[name])} runs\n")
         if outcomes:
             print(report.TABLES[name](outcomes), end="\n\n", flush=True)
@@ -68,7 +76,10 @@ def main() -> int:
         duels += outcomes if name in ("peer", "cvrp") else []
     if options.profile and duels:
         report.draw_profile(duels, options.profile)
-    print("\n".join(faults) or "No result of colgen contradicts a reference, fails its check or overruns its limit.")
+    print(
+        "\n".join(faults)
+        or "No result of colgen contradicts a reference, fails its check or overruns its limit."
+    )
     return bool(faults)
 
 

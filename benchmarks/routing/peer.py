@@ -20,11 +20,15 @@ def window(vertex: int) -> dict[str, float]:
 
 
 model = solver.Model()
-model.add_vehicle_type(1, 0, 0, capacity=int(problem["capacity"]), var_cost_dist=1, max_number=problem["vehicles"], **window(0))
+model.add_vehicle_type(
+    1, 0, 0, capacity=int(problem["capacity"]), var_cost_dist=1, max_number=problem["vehicles"], **window(0)
+)
 model.add_depot(0, **window(0))
 for customer in range(1, len(distances)):
     service = windows[customer][2] if windows else 0.0
-    model.add_customer(customer, demand=int(problem["demands"][customer]), service_time=service, **window(customer))
+    model.add_customer(
+        customer, demand=int(problem["demands"][customer]), service_time=service, **window(customer)
+    )
 for tail, head in itertools.combinations(range(len(distances)), 2):
     model.add_link(tail, head, distance=distances[tail][head], time=distances[tail][head] if windows else 0.0)
 model.set_parameters(time_limit=problem["limit"], solver_name="CLP")

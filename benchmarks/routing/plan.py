@@ -75,11 +75,16 @@ def plan(data: Path) -> dict[str, list[Run]]:
             )
         ],
         "large": [
-            *(Run(f"{kind}_2_1", "colgen", f"homberger200/{kind}_2_1.txt", 120) for kind in ("C1", "C2", "R1", "R2", "RC1", "RC2")),
+            *(
+                Run(f"{kind}_2_1", "colgen", f"homberger200/{kind}_2_1.txt", 120)
+                for kind in ("C1", "C2", "R1", "R2", "RC1", "RC2")
+            ),
             Run("R1_10_1", "colgen", "vrptw_vrplib/R1_10_1.vrp", 60, {"rounding": "truncate1"}),
         ],
         "threads": [
-            solomon(base, 100, 120, f"{threads} thread(s)")._replace(options=labelling[0], settings={**labelling[1], "threads": threads})
+            solomon(base, 100, 120, f"{threads} thread(s)")._replace(
+                options=labelling[0], settings={**labelling[1], "threads": threads}
+            )
             for base in ("C104", "RC208")
             for threads in (1, 2)
         ],

@@ -39,7 +39,9 @@ class Outcome(NamedTuple):
             return None
         if not record["checked"] or record["seconds"] > self.run.limit + max(1, 0.02 * self.run.limit):
             return f"FAULT: {name} has no checked plan, or took {record['seconds']:.1f} s"
-        if reference and (record["objective"] < reference.lower - 1e-6 or (record["bound"] or 0) > reference.upper + 1e-6):
+        if reference and (
+            record["objective"] < reference.lower - 1e-6 or (record["bound"] or 0) > reference.upper + 1e-6
+        ):
             return f"FAULT: {name} gives {record['bound']} to {record['objective']}, against {reference}"
         return None
 
@@ -60,7 +62,9 @@ def mean_cost(outcomes: Sequence[Outcome]) -> float:
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    return "\n".join("| " + " | ".join(map(str, row)) + " |" for row in [header, ["---"] * len(header), *rows])
+    return "\n".join(
+        "| " + " | ".join(map(str, row)) + " |" for row in [header, ["---"] * len(header), *rows]
+    )
 
 
 def _grouped(outcomes: Sequence[Outcome], key: str) -> dict[str, list[Outcome]]:
@@ -77,12 +81,21 @@ def _memory(outcomes: Sequence[Outcome]) -> str:
 def side_by_side(base: str) -> Callable[[Sequence[Outcome]], str]:
     def table(outcomes: Sequence[Outcome]) -> str:
         variants = _grouped(outcomes, "variant")
-        complete = {name: group for name, group in _grouped(outcomes, "name").items() if len(group) == len(variants)}
+        complete = {
+            name: group for name, group in _grouped(outcomes, "name").items() if len(group) == len(variants)
+        }
         variants = _grouped([outcome for group in complete.values() for outcome in group], "variant")
         rows = [[name, *(outcome.cell for outcome in group)] for name, group in complete.items()]
-        rows.append(["**proven**", *(sum(outcome.proven for outcome in group) for group in variants.values())])
+        rows.append(
+            ["**proven**", *(sum(outcome.proven for outcome in group) for group in variants.values())]
+        )
         rows.append(["**mean**", *(f"{mean_cost(group):.2f}" for group in variants.values())])
-        rows.append(["**ratio**", *(f"{mean_cost(g) / mean_cost(variants.get(base, g)):.2f}" for g in variants.values())])
+        rows.append(
+            [
+                "**ratio**",
+                *(f"{mean_cost(g) / mean_cost(variants.get(base, g)):.2f}" for g in variants.values()),
+            ]
+        )
         return _table(["CPU seconds", *variants], rows) + "\n\n" + _memory(outcomes)
 
     return table
@@ -92,17 +105,39 @@ def against_references(outcomes: Sequence[Outcome]) -> str:
     def row(outcome: Outcome) -> list[object]:
         record, best = outcome.record, outcome.reference.upper if outcome.reference else math.nan
         above = f"{100 * (record['objective'] / best - 1):.2f} %"
-        return [outcome.run.name, record["objective"], above, record["bound"] or "none", f"{record['seconds']:.1f}"]
+        return [
+            outcome.run.name,
+            record["objective"],
+            above,
+            record["bound"] or "none",
+            f"{record['seconds']:.1f}",
+        ]
 
-    proven = [f"{outcome.run.name.removesuffix('.100')} {outcome.cell}" for outcome in outcomes if outcome.proven]
-    table = _table(["Not proven", "Plan", "Above best known", "Bound", "Seconds"], (row(o) for o in outcomes if not o.proven))
-    return f"{len(proven)} of {len(outcomes)} proven, in CPU seconds: {', '.join(proven)}.\n\n{table}\n\n{_memory(outcomes)}"
+    proven = [
+        f"{outcome.run.name.removesuffix('.100')} {outcome.cell}" for outcome in outcomes if outcome.proven
+    ]
+    table = _table(
+        ["Not proven", "Plan", "Above best known", "Bound", "Seconds"],
+        (row(o) for o in outcomes if not o.proven),
+    )
+    summary = f"{len(proven)} of {len(outcomes)} proven, in CPU seconds: {', '.join(proven)}."
+    return f"{summary}\n\n{table}\n\n{_memory(outcomes)}"
 
 
 def threads(outcomes: Sequence[Outcome]) -> str:
-    pairs = [[outcome.record for outcome in group] + [name] for name, group in _grouped(outcomes, "name").items() if len(group) == 2]
+    pairs = [
+        [outcome.record for outcome in group] + [name]
+        for name, group in _grouped(outcomes, "name").items()
+        if len(group) == 2
+    ]
     rows = [
-        [name, f"{one['labelling_seconds'] / one['seconds']:.0%}", f"{one['seconds']:.1f}", f"{two['seconds']:.1f}", f"{one['seconds'] / two['seconds']:.2f}"]
+        [
+            name,
+            f"{one['labelling_seconds'] / one['seconds']:.0%}",
+            f"{one['seconds']:.1f}",
+            f"{two['seconds']:.1f}",
+            f"{one['seconds'] / two['seconds']:.2f}",
+        ]
         for one, two, name in pairs
     ]
     return _table(["Wall seconds", "Share of labelling", "One thread", "Two", "Speed-up"], rows)
@@ -111,7 +146,9 @@ def threads(outcomes: Sequence[Outcome]) -> str:
 def switches(outcomes: Sequence[Outcome]) -> str:
     variants = _grouped(outcomes, "variant")
     base = mean_cost(next(iter(variants.values())))
-    rows = ([name, *(o.cell for o in group), f"{mean_cost(group) / base:.2f}"] for name, group in variants.items())
+    rows = (
+        [name, *(o.cell for o in group), f"{mean_cost(group) / base:.2f}"] for name, group in variants.items()
+    )
     return _table(["CPU seconds", *_grouped(outcomes, "name"), "Ratio"], rows)
 
 
@@ -136,9 +173,19 @@ def draw_profile(outcomes: Sequence[Outcome], path: Path) -> None:
     for variant, group in _grouped(outcomes, "variant").items():
         factors = sorted(o.cost / min(other.cost for other in runs[o.run.name]) for o in group if o.proven)
         shares = [100 * (rank + 1) / len(runs) for rank in range(len(factors))]
-        axes.step([1, *factors, 64], [0, *shares, shares[-1]], where="post", label="VRPSolverEasy" if variant == "peer" else variant)
+        axes.step(
+            [1, *factors, 64],
+            [0, *shares, shares[-1]],
+            where="post",
+            label="VRPSolverEasy" if variant == "peer" else variant,
+        )
     axes.set_xscale("log", base=2)
     axes.xaxis.set_major_formatter("{x:g}")
-    axes.set(xlabel="CPU time, as a multiple of the faster solver's", ylabel=f"% of {len(runs)} runs proven", xlim=(1, 64), ylim=(0, 102))
+    axes.set(
+        xlabel="CPU time, as a multiple of the faster solver's",
+        ylabel=f"% of {len(runs)} runs proven",
+        xlim=(1, 64),
+        ylim=(0, 102),
+    )
     axes.legend(loc="lower right")
     figure.savefig(path, dpi=110)

@@ -16,14 +16,17 @@ from colgen.problems import vrptw
 
 
 def ours(run: Run, instance: vrptw.Instance) -> dict[str, Any]:
-    result = vrptw.solve(instance, vrptw.Options(**run.options), settings=colgen.Settings(time_limit=run.limit, **run.settings))
+    result = vrptw.solve(
+        instance, vrptw.Options(**run.options), settings=colgen.Settings(time_limit=run.limit, **run.settings)
+    )
     labelling = sum(line.seconds for name, line in result.statistics.plugins.items() if "Labelling" in name)
     return {
         **{key: getattr(result, key) for key in ("status", "objective", "bound", "seconds", "cpu_seconds")},
         "checked": result.solution is not None and vrptw.check(instance, result.solution).feasible,
         "nodes": result.statistics.nodes,
         "labelling_seconds": labelling,
-        "peak_gigabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20),
+        "peak_gigabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        / (2**30 if sys.platform == "darwin" else 2**20),
     }
 
 
@@ -34,12 +37,16 @@ def peers(run: Run, instance: vrptw.Instance, python: str) -> dict[str, Any]:
         "demands": instance.demands.tolist(),
         "capacity": instance.capacity,
         "vehicles": instance.max_vehicles or instance.num_customers,
-        "windows": np.column_stack((instance.ready, instance.due, instance.service_times)).tolist() if timed else None,
+        "windows": np.column_stack((instance.ready, instance.due, instance.service_times)).tolist()
+        if timed
+        else None,
         "limit": run.limit,
     }
     with tempfile.TemporaryDirectory() as folder:  # it writes files where it runs
         command = [python, str(Path(__file__).with_name("peer.py"))]
-        subprocess.run(command, input=json.dumps(problem), text=True, cwd=folder, stdout=subprocess.DEVNULL, check=True)
+        subprocess.run(
+            command, input=json.dumps(problem), text=True, cwd=folder, stdout=subprocess.DEVNULL, check=True
+        )
         return json.loads(Path(folder, "result.json").read_text())
 
 

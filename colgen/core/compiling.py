@@ -111,6 +111,11 @@ def inlined(function: Function) -> Function:
     return _internal(function, _nrt=False, forceinline=True)
 
 
+def inlined_freely(function: Function) -> Function:
+    """As `inlined`, but it may create arrays, and pays for reference counting if it does."""
+    return _internal(function, _nrt=True, forceinline=True)
+
+
 class CompileClock(event.Listener):
     """Adds up the time that numba spends compiling kernels or loading them from the cache."""
 

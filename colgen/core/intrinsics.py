@@ -1,10 +1,16 @@
 """Processor instructions that numba does not offer. Only compiled code can call them."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
+
+# numba compiles a function anew for each literal and each width of integer it gets; these avoid that.
+int64 = cast(Callable[[Any], int], np.int64)
+YES, NO = cast(bool, np.True_), cast(bool, np.False_)
 
 
 @intrinsic

@@ -12,7 +12,7 @@ import numpy as np
 
 from colgen.core.columns import Column, ColumnBatch, starts_of
 from colgen.core.compiling import inlined, kernel
-from colgen.core.intrinsics import count_bits
+from colgen.core.intrinsics import count_bits, int64
 from colgen.core.separation import ExplicitCut
 
 MAX_DENOMINATOR = 64
@@ -196,7 +196,7 @@ def _coefficients(table: CutTable, starts: np.ndarray, sequences: np.ndarray, nu
             states[word] = 0
         previous = -1
         for position in range(starts[column], starts[column + 1]):
-            element = np.int64(sequences[position])
+            element = int64(sequences[position])
             forget(table, states, previous, element)
             for member in range(table.member_starts[element], table.member_starts[element + 1]):
                 if overflows(table, states, member):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
 from colgen.core.budget import Budget
 from colgen.core.columns import Column, ColumnBatch
@@ -25,6 +26,10 @@ def _counted(columns: Iterable[Column | tuple[Column, int]]) -> tuple[tuple[Colu
             raise ValueError(f"a solution takes columns, or pairs of a column and a whole count: not {entry}")
         counts[column] = counts.get(column, 0) + int(count)
     return tuple((column, count) for column, count in counts.items() if count)
+
+
+def _floats(values: ArrayLike) -> np.ndarray:
+    return np.asarray(values, float)
 
 
 @attrs.frozen(eq=False)
@@ -46,7 +51,7 @@ class FractionalSolution:
 
     model: Model
     columns: ColumnBatch = attrs.field(converter=ColumnBatch)
-    values: np.ndarray = attrs.field(converter=lambda values: np.asarray(values, float))
+    values: np.ndarray = attrs.field(converter=_floats)
     variables: np.ndarray = attrs.field(factory=lambda: np.zeros(0))
     objective: float = 0.0
     duals: np.ndarray = attrs.field(factory=lambda: np.zeros(0))

@@ -32,7 +32,9 @@ class Context(HeuristicContext):
         self.model, self.budget, self.rng = record.model, record.budget, record.rng
         self.moment = moment
         self.threads = record.settings.threads
-        self.solution, self._point, self._basis = lp or (None, None, None)
+        self.solution = lp[0] if lp else None
+        self._point = lp[1] if lp else None
+        self._basis = lp[2] if lp else None
         self._record = record
         self._scope = scope
         self._effort = effort

@@ -81,7 +81,7 @@ class Record:
 
     def suitable_unit(self) -> float:
         """The power of two that makes costs of any magnitude comfortable for the LP's tolerances."""
-        costs = np.abs([item.cost for item in (*self.pool.latest(1000), *self.model.variables)])
+        costs = np.abs([c.cost for c in self.pool.latest(1000)] + [v.cost for v in self.model.variables])
         typical = float(np.median(costs[costs > 0])) if costs.any() else 1.0
         return 2.0 ** round(math.log2(typical / _TYPICAL_LP_COST))
 

@@ -138,7 +138,7 @@ class RowSet:
             if len(groups) == 1 and batch is columns:
                 result[:] = block
             else:
-                result[np.ix_(own, members)] = block
+                result[np.ix_(own, np.array(members))] = block
         if not np.isfinite(result).all():
             raise PluginError(f"the cut {kind.__name__} gave a coefficient that is not a finite number")
         return result

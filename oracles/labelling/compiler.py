@@ -21,7 +21,7 @@ import numpy as np
 from numba.core.errors import NumbaError
 from numba.extending import overload
 
-from colgen.core.compiling import generated_kernel, inlined, module_digest
+from colgen.core.compiling import generated_kernel, inlined, inlined_freely, module_digest
 from colgen.core.errors import PluginError
 from colgen.oracles.labelling.fingerprint import UnhashableError, describe, is_from_library, names_in
 from colgen.oracles.labelling.kernel import enumeration, hooks, joining, sweep, tabu, walking
@@ -108,11 +108,12 @@ _HOOKS = {
 class _Copier:
     """Makes compiled copies of plain functions, and of the plain functions that they call."""
 
-    def __init__(self, digest: str) -> None:
+    def __init__(self, digest: str, compile_it: Callable[[Any], Any] = inlined_freely) -> None:
+        self._compile_it = compile_it
         self._digest = digest
         self.copies: dict[Any, Any] = {}
 
-    def copy(self, function: Any, compile_it: Callable[[Any], Any] = inlined) -> Any:
+    def copy(self, function: Any, compile_it: Callable[[Any], Any] | None = None) -> Any:
         if function in self.copies:
             return self.copies[function]
         source = getattr(function, "py_func", function)
@@ -121,16 +122,16 @@ class _Copier:
         twin = types.FunctionType(source.__code__, scope, source.__name__, source.__defaults__, cells)
         # Compiled code is linked by name, so no two versions of a function may share one.
         twin.__qualname__ = f"{source.__name__.strip('<>')}_{self._digest}_{len(self.copies)}"
-        self.copies[function] = compile_it(twin)
+        self.copies[function] = (compile_it or self._compile_it)(twin)
         scope.update({name: self._used(scope[name]) for name in names_in(source.__code__) if name in scope})
         return self.copies[function]
 
     def _used(self, value: Any) -> Any:
         is_plain = isinstance(value, types.FunctionType) and not is_from_library(value)
         # A user's own jitted helper is copied too: numba's cache of it may be stale.
-        is_users = hasattr(value, "py_func") and not value.__module__.startswith("colgen.")
-        is_copy = any(value is copy for copy in self.copies.values())
-        return self.copy(value) if (is_plain or is_users) and value is not _as_cost and not is_copy else value
+        is_jitted = hasattr(value, "py_func") and not value.__module__.startswith("colgen.")
+        is_users = is_jitted and self._compile_it is inlined_freely
+        return self.copy(value) if (is_plain or is_users) and value is not _as_cost else value
 
 
 class Kernel:
@@ -165,13 +166,13 @@ class Kernel:
             raise
 
     def _instantiate(self, digest: str, cacheable: bool) -> dict[str, Any]:
-        copier = _Copier(digest)
+        copier, own_copier = _Copier(digest, inlined), _Copier(f"{digest}_own")
         strides = np.cumprod([1, *(resource.choices for resource in self._resources)]).tolist()
         for role, hook in _HOOKS.items():
             chain = copier.copy(hook)
             for index, resource in reversed(list(enumerate(self._resources))):
                 if role in resource.functions:
-                    own = copier.copy(resource.functions[role])
+                    own = own_copier.copy(resource.functions[role])
                     chain = copier.copy(_chained(role, own, chain, index, (strides[index], resource.choices)))
             copier.copies[object()] = copier.copies[hook]  # keeps the names of later copies distinct
             copier.copies[hook] = chain
@@ -236,7 +237,5 @@ def _located(message: str, code: types.CodeType, where: str, failure: str) -> st
     if own:
         path, line = own[0]
         where = f"{code.co_filename if code.co_filename.endswith(path.lstrip('./')) else path}, line {line}"
-    if "NRT" in message:
-        return f"{where}: {failure}: it may not create arrays, lists or strings; use loops and scalars"
     causes = [line for line in message.splitlines() if line.strip() and not line.startswith("Failed in")]
     return f"{where}: {failure}: " + "\n".join(causes[:8])

@@ -130,18 +130,22 @@ class Graph:
 
     def _horizon(self) -> float:
         """A value of the main resource that no path needs to exceed."""
-        if np.isfinite(self.latest[self.sink]):
-            return max(float(self.latest[self.sink]), 0.0) or 1.0
-        closing = (self.heads == self.sink) & self.inner[self.tails]
-        last = self.latest[self.tails[closing]] + self.consumption[closing]
-        direct = self.earliest[self.source] + self.consumption[self.heads == self.sink]
-        if np.isfinite(last).all():
-            return float(max(last.max(initial=0.0), direct.max(initial=0.0))) or 1.0
-        if self.has_passages and self.consumption.any():
-            raise ModelError("vertices without an element can be repeated, so the sink needs a finite latest")
-        longest = np.zeros(self.num_vertices)
-        np.maximum.at(longest, self.tails, self.consumption)
-        return float(self.earliest.max() + longest.sum()) or 1.0
+        limits = [float(self.latest[self.sink])]
+        if self.mirror is None:
+            # A huge limit that stands for none would make the slices of time useless, and the slack too wide.
+            closing = self.heads == self.sink
+            leaves = np.where(self.inner, self.latest, self.earliest)[self.tails[closing]]
+            limits.append(float((leaves + self.consumption[closing]).max(initial=0.0)))
+            if not (self.has_passages and self.consumption.any()):
+                longest = np.zeros(self.num_vertices)
+                np.maximum.at(longest, self.tails, self.consumption)
+                limits.append(float(self.earliest.max() + longest.sum()))
+        if min(limits) == np.inf:
+            raise ModelError(
+                "with a mirror, or vertices that visit no element, the sink needs a finite latest"
+            )
+        horizon = min(limits[0], max(min(limits), float(self.earliest[self.sink])))
+        return horizon if horizon > 0 else 1.0
 
     def _mirror_arcs(self, mirror: np.ndarray) -> np.ndarray:
         def close(first: np.ndarray, second: np.ndarray, scale: float) -> bool:

@@ -34,7 +34,7 @@ class Neighbourhoods:
 
     @classmethod
     def nearest(cls, graph: Graph, size: int) -> Neighbourhoods:
-        """Each line holds the `size` elements cheapest to go to and come from, and those of its idle cycles."""
+        """Each line holds the `size` elements that are cheapest to reach, and those of its idle cycles."""
         holder = _holders(graph)
         cost = np.full((holder.max() + 1,) * 2, np.inf, np.float32)
         np.minimum.at(cost, (holder[graph.tails], holder[graph.heads]), graph.costs.astype(np.float32))
@@ -57,7 +57,8 @@ class Neighbourhoods:
 
     def _cycles(self, arcs: np.ndarray) -> Iterator[tuple[int, list[int]]]:
         """Each repeated element of a path, with the lines of the vertices between two visits."""
-        holders, last_seen = self.holder[self._graph.heads[arcs]].tolist(), {}
+        holders = self.holder[self._graph.heads[arcs]].tolist()
+        last_seen: dict[int, int] = {}
         for position, holder in enumerate(holders):
             if holder in last_seen and holder < self._graph.num_elements:
                 yield holder, holders[last_seen[holder] + 1 : position]

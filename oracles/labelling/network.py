@@ -159,7 +159,7 @@ class Network:
         )
 
     def _out_of_reach(self, direction: _Direction) -> np.ndarray:
-        """A label can reach an element by one arc, or else takes at least its own and that element's shortest."""
+        """An element is one arc away, or else at least the shortest arc out plus the last arc in."""
         graph, memory = self.graph, self.neighbourhoods
         neighbours = memory.neighbours[memory.holder, :64]
         last_entry = direction.latest - direction.duration
@@ -181,7 +181,7 @@ class Network:
         return np.bitwise_or.accumulate(masks, axis=1)
 
     def sparser(self, reduced: np.ndarray, degree: int) -> np.ndarray:
-        """`reduced`, made infinite but for each vertex's best arcs in and out, and those at the path's ends."""
+        """`reduced`, made infinite but for each vertex's best arcs in and out, and those at the ends."""
         graph, arcs = self.graph, self.arcs
         cost, kept = reduced[arcs], ~(graph.inner[graph.tails[arcs]] & graph.inner[graph.heads[arcs]])
         ranked = np.where(kept, np.inf, cost)

@@ -90,7 +90,7 @@ class LabellingOracle(Oracle):
         self._lazy_tries = _FAILURES_OF_LAZINESS if lazy and self._kernel.choices == 1 else 0
 
     def column(self, vertices: Sequence[int], subproblem: int = 0) -> Column | None:
-        """The column of the path through these vertices, source and sink left out. None if it is not feasible."""
+        """The column of the path through these vertices, source and sink left out; None if infeasible."""
         return self.columns([vertices], subproblem)[0]
 
     def columns(self, routes: Sequence[Sequence[int]], subproblem: int = 0) -> list[Column | None]:
@@ -202,7 +202,7 @@ class LabellingOracle(Oracle):
         return costs
 
     def _label(self, query: Query, count: int, ceiling: float) -> _Found:
-        """Feasible paths from one search, and its bound, which may come from a path that is not among them."""
+        """Feasible paths from one search, and its bound, which may come from another path."""
         sweeps = self._searcher.sweep(query)
         paths, reduced = sweeps.best_paths(count, ceiling)
         bound = float(reduced[0] if len(reduced) else ceiling) - 0.02 * query.tolerance

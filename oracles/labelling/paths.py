@@ -10,6 +10,7 @@ import numpy as np
 
 from colgen.core.columns import Column, ColumnBatch, Features, starts_of
 from colgen.core.compiling import kernel, lean_kernel
+from colgen.core.intrinsics import int64
 from colgen.oracles.labelling.graph import Graph
 from colgen.oracles.labelling.kernel.labels import visit_penalty
 from colgen.oracles.labelling.kernel.layout import Labels, Paths, Rules
@@ -129,9 +130,9 @@ def add_reduced_costs(
     states: np.ndarray,
     costs: np.ndarray,
 ) -> None:
-    """Adds arcs and cuts to each path's entry of `costs`. Cuts only add, so above `ceiling` they are skipped."""
+    """Adds arcs and cuts to each path's entry of `costs`. Cuts only add: above `ceiling`, skip them."""
     for path in range(len(costs)):
-        cost, previous = costs[path], np.int64(-1)
+        cost, previous = costs[path], int64(-1)
         for position in range(paths.starts[path], paths.starts[path + 1]):
             cost += by_arc[paths.arcs[position]]
         for word in range(len(states)):

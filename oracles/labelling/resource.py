@@ -34,7 +34,7 @@ def _compilable(data: Mapping[str, Any]) -> dict[str, Any]:
 
 @attrs.frozen(eq=False)
 class Resource:
-    """A label holds `width` floats for it, all 0 at first. The functions may not create arrays.
+    """A label holds `width` floats for it, all 0 at first.
 
     `extend`, `close` and `join` return True or False to allow or refuse, or else a number: the cost to add,
     `math.inf` to refuse. Their `data` has the entries given here as attributes.

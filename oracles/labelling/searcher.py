@@ -167,7 +167,7 @@ class Sweeps:
         )
 
     def _each_direction(self, task: Any) -> int:
-        """Runs `task(direction)` for all directions, at once if threads allow, and gives the worst outcome."""
+        """Runs `task(direction)` for all directions, at once if threads allow. Gives the worst outcome."""
         if len(self.sides) == 1 or self.query.threads == 1:
             return max(task(direction) for direction in range(len(self.sides)))
         with concurrent.futures.ThreadPoolExecutor(1) as pool:

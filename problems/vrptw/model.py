@@ -19,7 +19,6 @@ from colgen.problems.vrptw.oracle import FragilityLabelling
 from colgen.problems.vrptw.single_vehicle import SingleVehicleTest
 from colgen.problems.vrptw.solution import plan_of
 
-
 _WORK_BEFORE_DIVING = 1e9
 
 

@@ -45,7 +45,12 @@ def honest(seed=1, **fields):
 def test_an_oracle_without_bounds_never_yields_optimal_or_infeasible():
     for seed in range(5):
         result = colgen.solve(tampered(lambda result, _: colgen.PricingResult(result.columns), seed))
-        assert (result.status, result.bound, result.root_bound, result.stopped_by) == ("feasible", None, None, None)
+        assert (result.status, result.bound, result.root_bound, result.stopped_by) == (
+            "feasible",
+            None,
+            None,
+            None,
+        )
         assert "proves nothing" in result.reason
     assert colgen.solve(tampered(lambda *_: colgen.PricingResult())).status == "unknown"
 
@@ -85,7 +90,9 @@ def test_a_broken_result_is_an_error_that_names_the_oracle(tamper, cause):
 
 
 def test_a_column_that_breaks_a_decision_is_an_error():
-    model = tampered(lambda _, request: plain.price(attrs.evolve(request, decisions=())), seed=branching_seed())
+    model = tampered(
+        lambda _, request: plain.price(attrs.evolve(request, decisions=())), seed=branching_seed()
+    )
     plain = ColumnListOracle(model.subproblems[0].oracle.columns)
     with pytest.raises(colgen.PluginError, match="breaks the decision"):
         colgen.solve(model, settings=BARE)
@@ -107,7 +114,9 @@ def test_a_users_exception_comes_out_with_its_traceback(place):
     elif place == "separator":
         model.add_separator(type("Own", (colgen.Separator,), {"separate": explode})())
     elif place == "rule":
-        model.add_branching_rule(type("Own", (colgen.BranchingRule,), {"candidates": explode, "priority": 999})())
+        model.add_branching_rule(
+            type("Own", (colgen.BranchingRule,), {"candidates": explode, "priority": 999})()
+        )
     elif place == "heuristic":
         model.add_heuristic(type("Own", (colgen.Heuristic,), {"run": explode})())
     elif place == "checker":
@@ -133,7 +142,9 @@ def test_a_refused_or_recosted_solution_proves_nothing():
     best = colgen.solve(honest()).objective
     refused = colgen.solve(honest(checker=lambda solution: None))
     assert (refused.status, refused.bound) == ("unknown", best)
-    dearer = colgen.solve(honest(checker=lambda solution: attrs.evolve(solution, objective=solution.objective + 5)))
+    dearer = colgen.solve(
+        honest(checker=lambda solution: attrs.evolve(solution, objective=solution.objective + 5))
+    )
     assert (dearer.status, dearer.objective, dearer.bound) == ("feasible", best + 5, best)
     with pytest.raises(colgen.PluginError, match="bounds would be false"):
         colgen.solve(honest(checker=lambda solution: attrs.evolve(solution, objective=0)))
@@ -152,7 +163,9 @@ def test_a_relaxation_takes_solutions_from_heuristics_alone():
 
 def test_a_solution_below_the_proven_bound_exposes_a_false_one():
     model = honest(branching_seed(), relaxation=True)
-    model.add_heuristic(type("Own", (colgen.Heuristic,), {"run": lambda *_: [colgen.Solution(objective=1)]})())
+    model.add_heuristic(
+        type("Own", (colgen.Heuristic,), {"run": lambda *_: [colgen.Solution(objective=1)]})()
+    )
     with pytest.raises(colgen.PluginError, match="beats the proven bound"):
         colgen.solve(model)
 
@@ -166,7 +179,12 @@ def test_infeasibility_is_proven_and_shows_no_artificial_number():
     model = honest()
     model.add_row(model.subproblems[0].count <= 2)
     result = colgen.solve(model)
-    assert (result.status, result.objective, result.bound, result.root_bound) == ("infeasible", None, None, None)
+    assert (result.status, result.objective, result.bound, result.root_bound) == (
+        "infeasible",
+        None,
+        None,
+        None,
+    )
 
 
 @pytest.mark.parametrize("sense", ["min", "max"])
@@ -185,7 +203,9 @@ def test_limits_say_which_of_them_stopped_the_solve():
     model = honest(branching_seed())
     best = colgen.solve(model).objective
     for limit, value in [("node_limit", 1), ("time_limit", 0), ("gap_limit", 0.9)]:
-        result = colgen.solve(model, settings=colgen.Settings(heuristics=limit == "gap_limit", **{limit: value}))
+        result = colgen.solve(
+            model, settings=colgen.Settings(heuristics=limit == "gap_limit", **{limit: value})
+        )
         assert result.stopped_by == limit
         assert result.bound is None or result.bound <= best
 
@@ -196,7 +216,10 @@ def test_the_memory_limit_ends_the_solve():
             time.sleep(0.01)
         return result
 
-    assert colgen.solve(tampered(wait), settings=colgen.Settings(memory_limit=0.001), time_limit=30).stopped_by == "memory_limit"
+    assert (
+        colgen.solve(tampered(wait), settings=colgen.Settings(memory_limit=0.001), time_limit=30).stopped_by
+        == "memory_limit"
+    )
 
 
 def test_ctrl_c_ends_even_an_oracle_that_ignores_its_budget():
@@ -212,7 +235,9 @@ def test_ctrl_c_ends_even_an_oracle_that_ignores_its_budget():
     model = tampered(hang)
     singles = [c for c in model.subproblems[0].oracle.columns if len(c.sequence) == 1]
     handler = signal.getsignal(signal.SIGINT)
-    result = colgen.solve(model, initial_solution=colgen.Solution(singles), settings=attrs.evolve(BARE, columns_per_round=1))
+    result = colgen.solve(
+        model, initial_solution=colgen.Solution(singles), settings=attrs.evolve(BARE, columns_per_round=1)
+    )
     assert (result.status, result.stopped_by) == ("feasible", "interrupt")
     assert result.bound is None or result.bound <= best
     assert signal.getsignal(signal.SIGINT) is handler
@@ -243,7 +268,9 @@ def test_a_model_that_breaks_what_an_oracle_declares_is_refused_before_solving()
     with pytest.raises(colgen.ModelError, match="row row0 breaks symmetry"):
         colgen.solve(model)
     model.rows.clear()
-    model.add_separator(type("Lopsided", (colgen.Separator,), {"separate": explode, "breaks": ("symmetry",)})())
+    model.add_separator(
+        type("Lopsided", (colgen.Separator,), {"separate": explode, "breaks": ("symmetry",)})()
+    )
     with pytest.raises(colgen.ModelError, match="Lopsided breaks symmetry"):
         colgen.solve(model)
 
@@ -251,7 +278,9 @@ def test_a_model_that_breaks_what_an_oracle_declares_is_refused_before_solving()
 def test_a_branch_that_changes_nothing_is_an_error():
     model = honest(branching_seed())
     idle = colgen.Candidate([[model.subproblems[0].count >= 0]])
-    model.add_branching_rule(type("Idle", (colgen.BranchingRule,), {"candidates": lambda *_: [idle], "priority": 999})())
+    model.add_branching_rule(
+        type("Idle", (colgen.BranchingRule,), {"candidates": lambda *_: [idle], "priority": 999})()
+    )
     with pytest.raises(colgen.PluginError, match="Idle gave a child that keeps the LP solution"):
         colgen.solve(model, settings=BARE)
 

@@ -22,9 +22,13 @@ def with_rule(model, rule):
 
 MODELS = {
     "partitioning": lambda seed: with_rule(small_models.partitioning(seed), RyanFosterBranching()),
-    "maximising": lambda seed: with_rule(small_models.partitioning(seed, sense="max", packing=True), RyanFosterBranching()),
+    "maximising": lambda seed: with_rule(
+        small_models.partitioning(seed, sense="max", packing=True), RyanFosterBranching()
+    ),
     "subproblems": lambda seed: with_rule(small_models.assignment(seed), FeatureBranching()),
-    "static variables": lambda seed: with_rule(small_models.assignment(seed, opening=True), FeatureBranching()),
+    "static variables": lambda seed: with_rule(
+        small_models.assignment(seed, opening=True), FeatureBranching()
+    ),
 }
 
 
@@ -42,7 +46,9 @@ def test_every_bound_on_the_way_is_valid_and_the_optimum_is_found(kind):
     branched = 0
     for seed in range(12):
         model, bounds = MODELS[kind](seed), Bounds()
-        settings = attrs.evolve(BARE, columns_per_round=2, smoothing=seed % 2 == 0, strong_candidates=4 * (seed % 3))
+        settings = attrs.evolve(
+            BARE, columns_per_round=2, smoothing=seed % 2 == 0, strong_candidates=4 * (seed % 3)
+        )
         result, best = colgen.solve(model, settings=settings, callbacks=bounds), small_models.optimum(model)
         assert (result.status, result.objective) == ("infeasible" if best is None else "optimal", best)
         if best is not None:
@@ -68,7 +74,9 @@ def test_the_optimum_can_need_a_column_that_the_root_never_generates():
     late = 0
     for seed in range(15):
         model, counting, returned = MODELS["partitioning"](seed), Counting(), []
-        model.subproblems[0] = attrs.evolve(model.subproblems[0], oracle=Recording(model.subproblems[0].oracle.columns))
+        model.subproblems[0] = attrs.evolve(
+            model.subproblems[0], oracle=Recording(model.subproblems[0].oracle.columns)
+        )
         result = colgen.solve(model, settings=attrs.evolve(BARE, columns_per_round=1), callbacks=counting)
         late += any(column not in counting.at_root for column, _ in result.columns)
     assert late
@@ -83,7 +91,9 @@ def test_duals_are_right_also_for_a_row_that_one_column_covers():
         model.add_row(rolls.features[item] >= 1)
     alone = model.add_subproblem(ColumnListOracle([colgen.Column(7, [2])]), 1)
     model.add_row(alone.features[0] >= 3)
-    model.add_heuristic(type("Look", (colgen.Heuristic,), {"run": lambda _, context: seen.append(context.solution)})())
+    model.add_heuristic(
+        type("Look", (colgen.Heuristic,), {"run": lambda _, context: seen.append(context.solution)})()
+    )
     result = colgen.solve(model)
     assert result.root_bound == pytest.approx(1 + 10.5)
     assert seen[0].duals[4] == pytest.approx(3.5)
@@ -129,7 +139,10 @@ def test_columns_priced_after_a_cut_get_its_coefficient():
         for item in range(12):
             lp.addCons(sum(column.features[item] * x for column, x in zip(columns, copies, strict=True)) == 1)
         for cut in cuts:
-            lp.addCons(sum(cut.coefficient(column) * x for column, x in zip(columns, copies, strict=True)) <= cut.upper)
+            lp.addCons(
+                sum(cut.coefficient(column) * x for column, x in zip(columns, copies, strict=True))
+                <= cut.upper
+            )
         lp.hideOutput()
         lp.optimize()
         assert result.root_bound == pytest.approx(lp.getObjVal(), abs=1e-3)
@@ -153,7 +166,12 @@ def test_the_empty_solution_can_be_optimal():
     items = model.add_subproblem(ColumnListOracle([colgen.Column(5, [1])]), 1)
     model.add_row(items.features[0] + model.add_variable(cost=2) == 1)
     result = colgen.solve(model)
-    assert (result.status, result.objective, result.columns, result.variables.tolist()) == ("optimal", 2, (), [1])
+    assert (result.status, result.objective, result.columns, result.variables.tolist()) == (
+        "optimal",
+        2,
+        (),
+        [1],
+    )
 
 
 def test_a_row_on_the_arcs_that_leave_a_set_is_the_sum_of_those_arcs():
@@ -162,7 +180,10 @@ def test_a_row_on_the_arcs_that_leave_a_set_is_the_sum_of_those_arcs():
     model.add_subproblem(ColumnListOracle([]), features.size)
     sets = [[1], [2, 3, 5], [0, 1, 2, 3, 4]]
     compact = RowSet(model, [2 * features.leaving(inside) + features.visits(1) >= 1 for inside in sets])
-    arcs = [sum(features.arc(tail, head) for tail in inside for head in range(6) if head not in inside) for inside in sets]
+    arcs = [
+        sum(features.arc(tail, head) for tail in inside for head in range(6) if head not in inside)
+        for inside in sets
+    ]
     spelt = RowSet(model, [2 * total + features.visits(1) >= 1 for total in arcs])
     columns = colgen.ColumnBatch(colgen.Column(0, rng.integers(0, 2, features.size)) for _ in range(9))
     duals = np.array([1.5, -1.5, 0.3])

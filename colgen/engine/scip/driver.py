@@ -61,6 +61,7 @@ def _guarded(halting: dict[str, Any]) -> Callable[[Callable[..., Any]], Callable
                 try:
                     with driver.record.timing("engine"):
                         answer = callback(driver)
+                    driver.set_deadline()
                 except BaseException as error:  # SCIP would swallow it, traceback and all
                     driver.error = error
             if answer is None:
@@ -110,6 +111,11 @@ class Driver:
         if self.error is not None:
             raise self.error
 
+    def set_deadline(self) -> None:
+        """Only SCIP's own clock can end a long LP solve. It also runs while numba compiles."""
+        deadline = self.scip.getSolvingTime() + self.record.budget.remaining + 0.05
+        self.scip.setRealParam("limits/time", min(deadline, 1e9))
+
     @_guarded({"infeasible": True})
     def start_lp(self) -> dict[str, Any] | None:
         number = self.scip.getCurrentNode().getNumber()
@@ -126,10 +132,6 @@ class Driver:
             raise _unbounded()
         if status not in (SCIP_LPSOLSTAT.OPTIMAL, SCIP_LPSOLSTAT.INFEASIBLE):
             return None
-        # A long LP solve can only be ended by SCIP's own clock.
-        self.scip.setRealParam(
-            "limits/time", min(self.scip.getSolvingTime() + self.record.budget.remaining + 0.05, 1e9)
-        )
         step = self.search.price(feasible=status == SCIP_LPSOLSTAT.OPTIMAL)
         return None if step is Next.HALT else {"result": SCIP_RESULT.SUCCESS}
 

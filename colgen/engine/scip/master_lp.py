@@ -100,7 +100,7 @@ class MasterLp:
             handles.append(
                 scip.createEmptyRowUnspec(name, *sides, local=True, modifiable=True, removable=removable)
             )
-            # Never flushed: SCIP would search the row for each new entry, and a flush corrupts a row in the LP.
+            # Never flushed: SCIP would then search the row for each entry; and it corrupts a row in the LP.
             scip.cacheRowExtensions(handles[-1])
         self._fill(handles, table.coefficients(self.columns).T.tocsr(), self._copies)
         self._fill(handles, table.variables, [scip.getTransformedVar(v) for v in self._variables])
@@ -154,7 +154,8 @@ class MasterLp:
 
     def basis(self) -> Basis:
         scip = self._scip
-        basic, others = [], []
+        basic: list[Column] = []
+        others: list[tuple[float, int, Column]] = []
         for column, copies in zip(self.position, self._copies, strict=True):
             if not copies.isInLP():
                 continue

@@ -10,10 +10,9 @@ import math
 import numpy as np
 
 from colgen.core.compiling import inlined
-from colgen.core.intrinsics import is_set
+from colgen.core.intrinsics import NO, int64, is_set
 from colgen.oracles.labelling.kernel.hooks import state_dominates
 from colgen.oracles.labelling.kernel.labels import (
-    NO,
     NONE,
     completion,
     completion_bound,
@@ -47,7 +46,7 @@ def _as_memory(rules: Rules, visited: np.ndarray, vertex: int, memory: np.ndarra
     for word in range(len(memory)):
         memory[word] = NONE
     for bit in range(rules.neighbours.shape[1]):
-        element = np.int64(rules.neighbours[rules.holder[vertex], bit])
+        element = int64(rules.neighbours[rules.holder[vertex], bit])
         if element < 0:
             break
         if has_bit(visited, element):
@@ -71,8 +70,8 @@ def _keep(resources: Resources, found: Enumeration, new: int, complete: bool) ->
     memory, code = found.labels.memory, np.uint64(found.vertex[new])
     for word in range(memory.shape[1]):
         code = (code ^ (code >> np.uint64(29)) ^ memory[new, word]) * _MIXER + np.uint64(found.vertex[new])
-    chain = np.int64(((code ^ (code >> np.uint64(32))) * _MIXER) >> np.uint64(32)) & (len(found.table) - 1)
-    old = np.int64(found.table[chain])
+    chain = int64(((code ^ (code >> np.uint64(32))) * _MIXER) >> np.uint64(32)) & (len(found.table) - 1)
+    old = int64(found.table[chain])
     while old > 0:
         same = found.vertex[old] == found.vertex[new] and found.fingerprint[old] == found.fingerprint[new]
         for word in range(memory.shape[1]):
@@ -82,7 +81,7 @@ def _keep(resources: Resources, found: Enumeration, new: int, complete: bool) ->
         if same and _replaces(resources, found, new, old, complete):
             found.vertex[old] = -1
             found.counters[PATHS] -= complete
-        old = np.int64(found.same_hash[old])
+        old = int64(found.same_hash[old])
     found.same_hash[new], found.table[chain] = found.table[chain], new
     return True
 
@@ -136,10 +135,10 @@ def enumerate_paths(
 
     `other` is the backward side, swept to the end with the resources `relaxed`.
     """
-    labels, counters, label = found.labels, found.counters, np.int64(0)
+    labels, counters, label = found.labels, found.counters, int64(0)
     first_state(resources, links.root, labels.state[0])
     while label < counters[LABELS]:
-        origin = np.int64(found.vertex[label])
+        origin = int64(found.vertex[label])
         if is_set(rules.stop) or counters[STEPS] > rules.work_limit:
             return STOPPED
         is_open = origin >= 0 and (origin != links.target or label == 0)
@@ -154,7 +153,7 @@ def enumerate_paths(
                 if completion_bound(rules, other, vertex, arrival) >= room:
                     continue
                 _as_memory(rules, labels.memory[label], vertex, spare.memory[len(spare.cost) - 1])
-                step = Step(origin, vertex, links.arc[link], np.int64(0), False)
+                step = Step(origin, vertex, links.arc[link], int64(0), False)
                 _, partner, work = completion(
                     rules, relaxed, labels, label, step, arrival, other, spare, room, NO
                 )

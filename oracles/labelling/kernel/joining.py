@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from colgen.core.compiling import inlined
-from colgen.core.intrinsics import is_set
-from colgen.oracles.labelling.kernel.labels import NO, YES, copy_line, cross, following, resource_cost
+from colgen.core.intrinsics import NO, YES, int64, is_set
+from colgen.oracles.labelling.kernel.labels import copy_line, cross, following, resource_cost
 from colgen.oracles.labelling.kernel.layout import (
     BLOCK,
     DONE,
@@ -49,7 +49,7 @@ def _close_labels(resources: Resources, links: Links, link: int, side: Side, joi
                 extra = resource_cost(resources, labels.state[label], spare, step, YES)
                 cost = labels.cost[label] + links.cost[link] + resources.cost_weight * extra
                 if extra < math.inf and cost < joins.cost[origin, 0]:
-                    _replace_worst(joins, origin, cost, (label, links.arc[link], np.int64(-1), choice))
+                    _replace_worst(joins, origin, cost, (label, links.arc[link], int64(-1), choice))
         label = following(side, label)
 
 
@@ -76,7 +76,7 @@ def join(rules: Rules, resources: Resources, links: Links, side: Side, other: Si
                     rules, resources, links, link, side, label, other, min(best, joins.cost[origin, 0]), YES
                 )
                 if partner >= 0:
-                    _replace_worst(joins, origin, cost, (label, links.arc[link], partner, np.int64(0)))
+                    _replace_worst(joins, origin, cost, (label, links.arc[link], partner, int64(0)))
                     best = cost
             side.counters[WORK] += 3
             label = following(side, label)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from colgen.core.compiling import inlined
-from colgen.core.intrinsics import count_bits, lowest_bit
+from colgen.core.intrinsics import YES, count_bits, int64, lowest_bit
 from colgen.core.rank1 import forget, overflows
 from colgen.oracles.labelling.kernel.filters import passing
 from colgen.oracles.labelling.kernel.hooks import (
@@ -27,7 +27,6 @@ from colgen.oracles.labelling.kernel.layout import (
 from colgen.oracles.labelling.resource import Step
 
 ONE, NONE = np.uint64(1), np.uint64(0)
-YES, NO = np.bool_(True), np.bool_(False)  # numba would compile a function again for each plain literal
 
 
 @inlined
@@ -49,7 +48,7 @@ def copy_line(source: np.ndarray, target: np.ndarray) -> None:
 @inlined
 def following(side: Side, label: int) -> int:
     """The next label of the same vertex."""
-    return label + 1 if (label + 1) & (BLOCK - 1) else np.int64(side.after[label // BLOCK]) * BLOCK
+    return label + 1 if (label + 1) & (BLOCK - 1) else int64(side.after[label // BLOCK]) * BLOCK
 
 
 @inlined
@@ -58,7 +57,7 @@ def remembers(rules: Rules, memory: np.ndarray, origin: int, vertex: int) -> boo
     element = rules.element[vertex]
     if element < 0:
         return False
-    bit = np.int64(rules.bit_of[rules.holder[origin], element])
+    bit = int64(rules.bit_of[rules.holder[origin], element])
     return bit >= 0 and has_bit(memory, bit)
 
 
@@ -72,7 +71,7 @@ def carry_memory(rules: Rules, memory: np.ndarray, origin: int, vertex: int, car
     for word in range(len(memory)):
         bits = memory[word]
         while bits:
-            bit = np.int64(rules.bit_of[new, rules.neighbours[old, 64 * word + lowest_bit(bits)]])
+            bit = int64(rules.bit_of[new, rules.neighbours[old, 64 * word + lowest_bit(bits)]])
             first |= np.uint64(np.uint64(bit) < np.uint64(64)) << np.uint64(bit & 63)
             if bit >= 64:
                 set_bit(carried, bit)
@@ -166,7 +165,7 @@ def is_dominated(
             ):
                 side.counters[WORK] += work
                 return True
-        block = np.int64(side.before[block])
+        block = int64(side.before[block])
     side.counters[WORK] += work
     return False
 
@@ -174,7 +173,7 @@ def is_dominated(
 @inlined
 def completion_slice(rules: Rules, other: Side, arrival: float) -> int:
     """The last slice of the other side whose labels can follow an arrival."""
-    return min(np.int64((rules.horizon - arrival) / rules.slice_width), other.counters[SLICES_DONE] - 1)
+    return min(int64((rules.horizon - arrival) / rules.slice_width), other.counters[SLICES_DONE] - 1)
 
 
 @inlined
@@ -206,8 +205,8 @@ def completion(
     copy_line(own.cuts[label], cuts)
     forget(rules.cuts, cuts, rules.element[step.origin], rules.element[step.vertex])
     time = rules.horizon - arrival
-    block = np.int64(other.best_block[rules.mirror[step.vertex], completion_slice(rules, other, arrival)])
-    found, work = np.int64(-1), 20
+    block = int64(other.best_block[rules.mirror[step.vertex], completion_slice(rules, other, arrival)])
+    found, work = int64(-1), 20
     while block >= 0 and other.floor[block] < ceiling:
         hits = passing(other.filters, block, ceiling, time, math.inf, memory[0])
         work += 2
@@ -229,7 +228,7 @@ def completion(
                 ceiling, found = cost, partner
                 if not cheapest:
                     return ceiling, found, work
-        block = np.int64(other.before[block])
+        block = int64(other.before[block])
     return ceiling, found, work
 
 
@@ -262,19 +261,19 @@ def cross(
     arrival = max(labels.time[label] + links.duration[link], links.earliest[link])
     cost = labels.cost[label] + links.cost[link]
     if arrival > links.latest[link]:
-        return math.inf, np.int64(-1)
-    step = Step(origin, vertex, links.arc[link], np.int64(0), links.backward)
+        return math.inf, int64(-1)
+    step = Step(origin, vertex, links.arc[link], int64(0), links.backward)
     if vertex == links.target:
         if links.backward:  # the forward root lies first in its vertex's block
             cost += _join_cost(resources, labels.state[label], other.labels.state[vertex * BLOCK], step)
         else:
             extra = resource_cost(resources, labels.state[label], spare.state[line], step, YES)
             cost = cost + resources.cost_weight * extra if extra < math.inf else math.inf
-        return (cost if cost < ceiling else math.inf), np.int64(-1)
+        return (cost if cost < ceiling else math.inf), int64(-1)
     if cost + completion_bound(rules, other, vertex, arrival) >= ceiling or remembers(
         rules, labels.memory[label], origin, vertex
     ):
-        return math.inf, np.int64(-1)
+        return math.inf, int64(-1)
     carry_memory(rules, labels.memory[label], origin, vertex, spare.memory[line])
     rest, partner, work = completion(
         rules, resources, labels, label, step, arrival, other, spare, ceiling - cost, cheapest

@@ -9,11 +9,10 @@ import math
 import numpy as np
 
 from colgen.core.compiling import helper, inlined
-from colgen.core.intrinsics import is_set, take_ticket
+from colgen.core.intrinsics import NO, int64, is_set, take_ticket
 from colgen.oracles.labelling.kernel.filters import store_memory
 from colgen.oracles.labelling.kernel.hooks import start_state
 from colgen.oracles.labelling.kernel.labels import (
-    NO,
     NONE,
     ONE,
     carry_memory,
@@ -79,12 +78,12 @@ def _store(side: Side, vertex: int, draft: int, lead: int, stamp: int) -> None:
 
 def _start(resources: Resources, links: Links, side: Side) -> None:
     for vertex in range(len(side.end)):
-        _open_block(side, vertex, np.int64(-1))
+        _open_block(side, vertex, int64(-1))
         side.end[vertex], side.last_stamp[vertex] = vertex * BLOCK, -1
     for link in range(len(links.origin)):
         side.cursor[link] = links.origin[link] * BLOCK
     side.counters[BLOCKS_USED] = len(side.end)
-    drafts, zero = side.drafts, np.int64(0)
+    drafts, zero = side.drafts, int64(0)
     drafts.cost[0], drafts.time[0], drafts.parent[0] = 0.0, links.root_time, -1
     for word in range(drafts.memory.shape[1]):
         drafts.memory[0, word] = NONE
@@ -93,9 +92,7 @@ def _start(resources: Resources, links: Links, side: Side) -> None:
     for entry in range(drafts.state.shape[1]):
         drafts.state[0, entry] = 0.0
     if resources.active:
-        start_state(
-            drafts.state[0], Step(links.root, links.root, np.int64(-1), zero, links.backward), resources
-        )
+        start_state(drafts.state[0], Step(links.root, links.root, int64(-1), zero, links.backward), resources)
     _store(side, links.root, zero, resources.lead, zero)
 
 
@@ -108,12 +105,12 @@ def _rank_by_cost(cost: np.ndarray, count: int, ranks: np.ndarray) -> None:
         least, most, bins[draft] = min(least, cost[draft]), max(most, cost[draft]), 0
     scale = (count - 1) / (most - least + 1e-100)
     for draft in range(count):
-        bins[np.uint64((cost[draft] - least) * scale)] += 1
+        bins[int64((cost[draft] - least) * scale)] += 1
     total = 0
     for index in range(count):
         bins[index], total = total, total + bins[index]
     for draft in range(count):
-        index = np.uint64((cost[draft] - least) * scale)
+        index = int64((cost[draft] - least) * scale)
         order[bins[index]] = draft
         bins[index] += 1
     for rank in range(1, count):
@@ -203,7 +200,7 @@ def _pull(
     side.counters[WORK] += (
         3 * (links.starts[vertex + 1] - first[0]) + 4 * seen + (30 + 8 * drafts.cuts.shape[1]) * count
     )
-    return count, links.starts[vertex + 1], np.int64(-1)
+    return count, links.starts[vertex + 1], int64(-1)
 
 
 def _visit(
@@ -213,7 +210,7 @@ def _visit(
     drafts, counters, current = side.drafts, side.counters, side.counters[SLICES_DONE]
     counters[VISITS] += 1
     stamp, too_late = (current << 32) + counters[VISITS], links.out_of_reach[vertex, current]
-    link, label, kept = links.starts[vertex], np.int64(-1), 0
+    link, label, kept = links.starts[vertex], int64(-1), 0
     while link < links.starts[vertex + 1]:
         count, link, label = _pull(rules, resources, links, side, other, vertex, (link, label), ceiling)
         _rank_by_cost(drafts.cost, count, side.ranks)
@@ -222,10 +219,10 @@ def _visit(
                 break
             if is_set(rules.stop) or counters[WORK] > rules.work_limit:
                 return STOPPED
-            draft = np.int64(side.ranks[0, rank])
+            draft = int64(side.ranks[0, rank])
             if is_dominated(rules, resources, side, vertex, draft, drafts.memory[draft, 0] | too_late):
                 continue
-            via, parent = np.int64(drafts.arc[draft]), np.int64(drafts.parent[draft])
+            via, parent = int64(drafts.arc[draft]), int64(drafts.parent[draft])
             if (
                 ceiling < math.inf
                 and cross(rules, resources, links, via, side, parent, other, ceiling, NO)[1] < 0

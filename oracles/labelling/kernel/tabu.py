@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from colgen.core.compiling import inlined
-from colgen.core.intrinsics import is_set
+from colgen.core.intrinsics import int64, is_set
 from colgen.oracles.labelling.kernel.labels import copy_line
 from colgen.oracles.labelling.kernel.layout import Arcs, Paths, Resources
 from colgen.oracles.labelling.kernel.walking import path_cost
@@ -56,16 +56,16 @@ def _best_move(graph: Arcs, tabu: Tabu, length: int, move: int) -> tuple[int, in
         old = tabu.current[position]
         tail, head, time = graph.tail[old], graph.head[old], tabu.ready[position]
         for vertex in range(len(tabu.element) if length < len(tabu.current) else 0):
-            element, first = tabu.element[vertex], np.int64(tabu.arc_between[tail, vertex])
+            element, first = tabu.element[vertex], int64(tabu.arc_between[tail, vertex])
             if first < 0 or element < 0 or tabu.on_path[element] or tabu.free_at[element] > move:
                 continue
-            second = np.int64(tabu.arc_between[vertex, head])
+            second = int64(tabu.arc_between[vertex, head])
             change = reduced[first] + reduced[second] - reduced[old] if second >= 0 else math.inf
             if change < best and _arrival(graph, second, _arrival(graph, first, time)) <= tabu.due[position]:
                 best, chosen = change, (position, first, second)
         if position + 1 < length and tabu.element[head] >= 0 and tabu.free_at[tabu.element[head]] <= move:
             onward = tabu.current[position + 1]
-            bypass = np.int64(tabu.arc_between[tail, graph.head[onward]])
+            bypass = int64(tabu.arc_between[tail, graph.head[onward]])
             change = reduced[bypass] - reduced[old] - reduced[onward] if bypass >= 0 else math.inf
             if change < best and _arrival(graph, bypass, time) <= tabu.due[position + 1]:
                 best, chosen = change, (position, bypass, -1)
@@ -112,7 +112,7 @@ def _search(resources: Resources, graph: Arcs, tabu: Tabu, length: int, found: P
 
 def tabu_search(resources: Resources, graph: Arcs, tabu: Tabu, origins: Paths, found: Paths) -> int:
     """Writes the paths it meets below the ceiling, cuts aside, into `found`. Gives their number."""
-    count = np.int64(0)
+    count = int64(0)
     for path in range(len(origins.starts) - 1):
         arcs = origins.arcs[origins.starts[path] : origins.starts[path + 1]]
         for element in range(len(tabu.on_path)):

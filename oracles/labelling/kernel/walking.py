@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from colgen.core.intrinsics import int64
 from colgen.oracles.labelling.kernel.hooks import (
     close_state,
     extend_state,
@@ -19,7 +20,7 @@ from colgen.oracles.labelling.resource import Step
 def first_state(resources: Resources, source: int, state: np.ndarray) -> None:
     for entry in range(len(state)):
         state[entry] = 0.0
-    start_state(state, Step(source, source, np.int64(-1), np.int64(0), False), resources)
+    start_state(state, Step(source, source, int64(-1), int64(0), False), resources)
 
 
 def path_cost(
@@ -29,7 +30,7 @@ def path_cost(
     first_state(resources, graph.tail[arcs[0]], state)
     cost, time = 0.0, graph.start_time
     for index in range(len(arcs)):
-        arc, choice = np.int64(arcs[index]), np.int64(choices[index] if len(choices) else 0)
+        arc, choice = int64(arcs[index]), int64(choices[index] if len(choices) else 0)
         time = max(time + graph.duration[arc], graph.earliest[arc])
         step = Step(graph.tail[arc], graph.head[arc], arc, choice, False)
         cost += graph.cost[arc] + extend_state(state, step, resources)
@@ -63,7 +64,7 @@ def choose(resources: Resources, graph: Arcs, arcs: np.ndarray, room: Options, c
         first, layer = end, range(first, end)
         for old in layer:
             for choice in range(min(resources.choices, len(room.cost) - end)):
-                step = Step(graph.tail[arc], graph.head[arc], np.int64(arc), choice, False)
+                step = Step(graph.tail[arc], graph.head[arc], int64(arc), choice, False)
                 extra = resource_cost(
                     resources, room.state[old], room.state[end], step, index == len(arcs) - 1
                 )

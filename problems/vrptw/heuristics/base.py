@@ -18,9 +18,12 @@ from colgen.problems.vrptw.heuristics.route_pool import empty_pool
 
 
 class RoutingHeuristic(Heuristic):
-    """`column_of` makes the column of a route from its vertices, without the depot."""
+    """`column_of` makes the column of a route from its vertices, without the depot.
 
-    def __init__(self, data: RoutingData, column_of: Callable[[Sequence[int]], Column]) -> None:
+    It gives None for a route that breaks a rule unknown to these heuristics, such as a subclass adds.
+    """
+
+    def __init__(self, data: RoutingData, column_of: Callable[[Sequence[int]], Column | None]) -> None:
         self.data = data
         self.column_of = column_of
         self.num_customers = len(data.demand) - 1
@@ -37,8 +40,13 @@ class RoutingHeuristic(Heuristic):
         descend(network, search.current, flag)
         return search.current
 
-    def _solution(self, routes: Routes) -> Solution:
-        return Solution([self.column_of(route) for route in routes])
+    def _columns(self, routes: Routes) -> list[Column]:
+        return [column for route in routes if (column := self.column_of(route)) is not None]
+
+    def _as_solution(self, routes: Routes) -> list[Solution]:
+        """One solution, or none if a route is refused."""
+        columns = self._columns(routes)
+        return [Solution(columns)] if len(columns) == len(routes) else []
 
 
 def stops_of(column: Column) -> list[int]:

@@ -31,7 +31,11 @@ class PyVRPSearch(RoutingHeuristic):
     priority = 40
 
     def __init__(
-        self, data: RoutingData, column_of: Callable[[Sequence[int]], Column], *, iterations: int = 2000
+        self,
+        data: RoutingData,
+        column_of: Callable[[Sequence[int]], Column | None],
+        *,
+        iterations: int = 2000,
     ) -> None:
         if importlib.util.find_spec("pyvrp") is None:
             raise ModelError("PyVRP is not installed: install colgen with its extra, as colgen[pyvrp]")
@@ -59,7 +63,7 @@ class PyVRPSearch(RoutingHeuristic):
         routes = [[visit.idx + 1 for visit in route if visit.is_client()] for route in result.best.routes()]
         plan = self._completed(routes, context)
         if feasible_cost(network, plan) < math.inf:
-            yield self._solution(routes_of(network, plan))
+            yield from self._as_solution(routes_of(network, plan))
 
 
 def _scale(values: np.ndarray) -> float:

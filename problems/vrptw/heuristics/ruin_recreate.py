@@ -45,7 +45,7 @@ class RuinAndRecreate(RoutingHeuristic):
     def __init__(
         self,
         data: RoutingData,
-        column_of: Callable[[Sequence[int]], Column],
+        column_of: Callable[[Sequence[int]], Column | None],
         *,
         share: float = 0.2,
         start_iterations: int | None = None,
@@ -91,7 +91,7 @@ class RuinAndRecreate(RoutingHeuristic):
             iterations = int(min(self.start_iterations, affordable))
             yield from self._anneal(context, incumbent_routes(context), iterations, _HOT)
             routes = best_routes(self._pool_of(context), min(_START_COLUMNS, 3 * self.num_customers))
-            yield from map(self.column_of, routes)
+            yield from self._columns(routes)
         else:
             yield from self._burst(context, context.solution)
 
@@ -164,7 +164,7 @@ class RuinAndRecreate(RoutingHeuristic):
                 descend(network, best, budget.flag)
             cost = feasible_cost(network, best)
             if cost < math.inf and context.can_improve(cost - 1e-9 * abs(cost)):
-                yield self._solution(routes_of(network, best))
+                yield from self._as_solution(routes_of(network, best))
         self._since_mip += done * self._iteration_work
 
     def _partition(self, context: HeuristicContext, known: list[Column]) -> Iterator[Solution]:
@@ -172,7 +172,7 @@ class RuinAndRecreate(RoutingHeuristic):
             return
         elementary = [column for column in known if len(set(stops_of(column))) == len(column.sequence)]
         routes = promising_routes(self._pool_of(context), self._network, _MIP_ROUTES)
-        columns = [*map(self.column_of, routes), *elementary]
+        columns = [*self._columns(routes), *elementary]
         self._since_mip = 0.0
         self._credit -= _MIP_WORK * len(columns)
         if columns and (solution := context.solve_mip(columns, _MIP_NODES)) is not None:

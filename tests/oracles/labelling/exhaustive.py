@@ -1,5 +1,7 @@
 """Random small graphs, and all their paths by depth-first search."""
 
+import itertools
+
 import numpy as np
 
 import colgen
@@ -56,7 +58,7 @@ def column_of(graph, vertices):
     stops, features = [graph.source, *vertices, graph.sink], np.zeros(graph.features().size)
     cells = features[graph.num_elements :].reshape(graph.num_vertices, -1)
     cost = 0.0
-    for tail, head in zip(stops, stops[1:], strict=False):
+    for tail, head in itertools.pairwise(stops):
         cost += graph.costs[(graph.tails == tail) & (graph.heads == head)].min()
         cells[tail, head] += 1
     if graph.mirror is not None:

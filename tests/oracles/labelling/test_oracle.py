@@ -9,7 +9,14 @@ import numpy as np
 import pytest
 
 import colgen
-from colgen.oracles.labelling import Graph, LabellingOracle, LabellingSettings, capacity, searcher, shortest_path
+from colgen.oracles.labelling import (
+    Graph,
+    LabellingOracle,
+    LabellingSettings,
+    capacity,
+    searcher,
+    shortest_path,
+)
 from colgen.oracles.labelling.restrictions import Listed
 from tests.oracles.labelling.exhaustive import all_paths, column_of, random_graph, random_request
 
@@ -31,7 +38,9 @@ def test_elementary_pricing_proves_the_least_reduced_cost(direction, lazy):
     """Negative cycles, idle arcs and sparse graphs are where dominance and joins lose or invent paths."""
     negative = 0
     for seed in range(120):
-        rng, oracle, columns = random_case(seed, routes="elementary", ng_size=2, direction=direction, lazy_resources=lazy)
+        rng, oracle, columns = random_case(
+            seed, routes="elementary", ng_size=2, direction=direction, lazy_resources=lazy
+        )
         request = random_request(rng, oracle, max_columns=1 if seed % 3 else 20, threads=1 + seed % 2)
         least = min(map(request.reduced_cost, columns), default=math.inf)
         result = oracle.price(request)
@@ -53,10 +62,14 @@ def test_relaxations_agree_in_both_directions_and_bound_the_elementary_value(rou
     for seed in range(120):
         bounds = []
         for direction in ("forward", "bidirectional"):
-            rng, oracle, columns = random_case(seed, routes=routes, ng_size=3, direction=direction, lazy_resources=False)
+            rng, oracle, columns = random_case(
+                seed, routes=routes, ng_size=3, direction=direction, lazy_resources=False
+            )
             request = random_request(rng, oracle)
             result = oracle.price(request)
-            assert result.bound == pytest.approx(min([0, *map(request.reduced_cost, result.columns)]), abs=1e-7)
+            assert result.bound == pytest.approx(
+                min([0, *map(request.reduced_cost, result.columns)]), abs=1e-7
+            )
             bounds.append(result.bound)
         least = min([0, *map(request.reduced_cost, columns)])
         assert bounds[0] == pytest.approx(bounds[1], abs=1e-7)
@@ -85,15 +98,17 @@ def tightened(seed, **settings):
     gap = float(np.quantile(reduced, 0.3)) + 1e-3 if columns else 1.0
     fingerprint = np.zeros(oracle.features.size)
     fingerprint[rng.integers(0, len(fingerprint), 10)] = rng.integers(1, 2**40, 10)
-    restriction = oracle.tighten(colgen.TighteningRequest(request, gap, np.zeros(0), fingerprint if seed % 3 else None))
-    return rng, oracle, restriction, list(itertools.compress(columns, reduced < gap)), fingerprint
+    restriction = oracle.tighten(
+        colgen.TighteningRequest(request, gap, np.zeros(0), fingerprint if seed % 3 else None)
+    )
+    return rng, oracle, restriction, list(itertools.compress(columns, reduced < gap))
 
 
 def test_elimination_keeps_every_path_within_the_gap():
     """Under any later prices, too: the windows on arcs must not lose a path that needs no waiting."""
     dropped = narrowed = 0
     for seed in range(150):
-        rng, oracle, restriction, good, _ = tightened(seed, enumeration=False)
+        _, oracle, restriction, good = tightened(seed, enumeration=False)
         whole, network = oracle._whole, restriction.network
         dropped += len(network.arcs) < len(whole.arcs)
         narrowed += (network.departs > whole.departs[np.isin(whole.arcs, network.arcs)]).any()
@@ -109,11 +124,13 @@ def test_elimination_keeps_every_path_within_the_gap():
 def test_enumeration_lists_each_path_within_the_gap_or_a_twin_that_is_no_dearer():
     replaced = 0
     for seed in range(150):
-        rng, oracle, listed, good, fingerprint = tightened(seed)
+        rng, oracle, listed, good = tightened(seed)
         assert isinstance(listed, Listed)
         kept = listed.columns()
         if seed % 3 == 0:
-            assert {c.features.indices.tobytes() for c in kept} == {c.features.indices.tobytes() for c in good}
+            assert {c.features.indices.tobytes() for c in kept} == {
+                c.features.indices.tobytes() for c in good
+            }
             continue
         assert all(column in good for column in kept)
         assert listed.admits(colgen.ColumnBatch(kept)).all()

@@ -40,7 +40,9 @@ def cheapest_routes(instance):
     def extend(stops, mask, time, cost):
         last = stops[-1] if stops else 0
         for stop in range(len(instance.ids)):
-            start = max(time + instance.service_times[last] + instance.travel_times[last, stop], instance.ready[stop])
+            start = max(
+                time + instance.service_times[last] + instance.travel_times[last, stop], instance.ready[stop]
+            )
             if stop == last or start > instance.due[stop] + 1e-9 or math.isinf(start):
                 continue
             total = cost + instance.distances[last, stop]
@@ -63,7 +65,11 @@ def optimum(instance):
         if not left or not vehicles:
             return 0.0 if not left and not vehicles else math.inf
         first = left & -left
-        options = (cost + cover(left ^ mask, vehicles - 1) for mask, cost in routes.items() if mask & first and not mask & ~left)
+        options = (
+            cost + cover(left ^ mask, vehicles - 1)
+            for mask, cost in routes.items()
+            if mask & first and not mask & ~left
+        )
         return min(options, default=math.inf)
 
     size = instance.num_customers

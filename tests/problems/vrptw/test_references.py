@@ -22,11 +22,16 @@ def assert_proven(instance, optimum, options=None):
 def fragility_cases(data_dir):
     for row in rows(data_dir / "fragility" / "reference.csv"):
         numbers = {name: int(row[name]) for name in ("customers", "capacity", "stack_height")}
-        yield row, vrptw.read(data_dir / "solomon" / f"{row['base']}.txt", light=row["light"].split(), **numbers)
+        yield (
+            row,
+            vrptw.read(data_dir / "solomon" / f"{row['base']}.txt", light=row["light"].split(), **numbers),
+        )
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("options", [{}, {"direction": "forward"}, {"loading": "parity"}, {"loading": "semi-naive"}], ids=str)
+@pytest.mark.parametrize(
+    "options", [{}, {"direction": "forward"}, {"loading": "parity"}, {"loading": "semi-naive"}], ids=str
+)
 def test_the_fragility_optima(data_dir, options):
     for row, instance in fragility_cases(data_dir):
         if "loading" not in options or instance.stack_height == 2:
@@ -35,7 +40,9 @@ def test_the_fragility_optima(data_dir, options):
 
 def test_the_elementary_lp_values_with_fragility(data_dir):
     for row, instance in fragility_cases(data_dir):
-        result = vrptw.solve(instance, vrptw.Options(routes="elementary"), settings=colgen.Settings(cuts=False, node_limit=1))
+        result = vrptw.solve(
+            instance, vrptw.Options(routes="elementary"), settings=colgen.Settings(cuts=False, node_limit=1)
+        )
         assert result.root_bound == pytest.approx(float(row["elementary_lp"]), abs=1e-3)
 
 
@@ -43,10 +50,16 @@ def test_the_elementary_lp_values_with_fragility(data_dir):
 @pytest.mark.parametrize(("customers", "count"), [(25, 56), (50, 12), (100, 5)])
 def test_the_solomon_optima(data_dir, customers, count):
     chosen = {25: "", 50: "R1", 100: ("R101", "R102", "R105", "C101", "RC101")}[customers]
-    cases = [r for r in rows(data_dir / "solomon" / "reference.csv") if int(r["customers"]) == customers and r["instance"].startswith(chosen)]
+    cases = [
+        r
+        for r in rows(data_dir / "solomon" / "reference.csv")
+        if int(r["customers"]) == customers and r["instance"].startswith(chosen)
+    ]
     assert len(cases) == count
     for row in cases:
-        assert_proven(vrptw.read(data_dir / "solomon" / f"{row['instance']}.txt", customers=customers), row["upper"])
+        assert_proven(
+            vrptw.read(data_dir / "solomon" / f"{row['instance']}.txt", customers=customers), row["upper"]
+        )
 
 
 def test_two_cvrp_optima(data_dir):

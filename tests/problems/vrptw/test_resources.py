@@ -28,7 +28,9 @@ class Labelling:
             "semi-naive": resources.semi_naive,
         }[kind](DEMANDS, LIGHT, self.capacity)
         self.hooks, self.data = compiled_alone(self.resource), data_of(self.resource)
-        self.strings = ["".join(s) for size in range(self.capacity + 1) for s in itertools.product("HL", repeat=size)]
+        self.strings = [
+            "".join(s) for size in range(self.capacity + 1) for s in itertools.product("HL", repeat=size)
+        ]
 
     def loads(self, items):
         return len(items) <= self.capacity and bool(placements(items, *self.shape))
@@ -58,7 +60,9 @@ class Labelling:
         """The strings of single items that a state can still take."""
         reached = {"": {state}}
         for items in self.strings[1:]:
-            if items[:-1] in reached and (states := self.extended(reached[items[:-1]], 1 + (items[-1] == "L"))):
+            if items[:-1] in reached and (
+                states := self.extended(reached[items[:-1]], 1 + (items[-1] == "L"))
+            ):
                 reached[items] = states
         return set(reached)
 
@@ -83,7 +87,9 @@ def test_a_join_is_allowed_exactly_when_the_whole_can_be_placed(shape):
     for items in [*labelling.strings, "H" * (labelling.capacity + 1)]:
         for cut in range(len(items) + 1):
             for pair in itertools.product(forward.get(items[:cut], ()), backward.get(items[cut:], ())):
-                joined = labelling.hooks["join"](*map(np.array, pair), Step(0, 0, 0, 0, False), labelling.data)
+                joined = labelling.hooks["join"](
+                    *map(np.array, pair), Step(0, 0, 0, 0, False), labelling.data
+                )
                 assert joined == labelling.loads(items), (items, cut)
 
 
@@ -92,5 +98,8 @@ def test_the_thesis_rule_for_semi_naive_labels_would_lose_routes():
     labelling = Labelling("semi-naive", 2, 2)
     states = labelling.states()
     (light,), (heavy,) = states["L"], states["H"]
-    assert (light[resources.LOAD], light[resources.IN_USE]) == (heavy[resources.LOAD], heavy[resources.IN_USE])
+    assert (light[resources.LOAD], light[resources.IN_USE]) == (
+        heavy[resources.LOAD],
+        heavy[resources.IN_USE],
+    )
     assert "HHH" in labelling.future(heavy) - labelling.future(light)

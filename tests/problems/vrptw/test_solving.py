@@ -19,18 +19,41 @@ BARE = {"heuristics": False, "tightening": False}
 # Options, settings, and what must really have happened among the instances that get them.
 CONFIGURATIONS = {
     "default": ({}, {}, ["enumerations", "MIP on listed columns"]),
-    "branching": (NO_CUTS, BARE, ["branchings", "ArcBranching", "SetFlowBranching", "ColumnCountBranching", "LP trials"]),
+    "branching": (
+        NO_CUTS,
+        BARE,
+        ["branchings", "ArcBranching", "SetFlowBranching", "ColumnCountBranching", "LP trials"],
+    ),
     "cuts": ({"ng_size": 2}, BARE, ["CapacityCuts", "TwoPathCuts", "Rank1Cuts"]),
-    "step memory": ({**NO_CUTS, "rank1_cuts": "all", "cut_memory": "steps"}, BARE | {"threads": 2}, ["Rank1Cuts"]),
-    "elimination": ({**NO_CUTS, "enumeration": False, "ng_size": 1}, {}, ["FragilityLabelling, tightening", "branchings"]),
+    "step memory": (
+        {**NO_CUTS, "rank1_cuts": "all", "cut_memory": "steps"},
+        BARE | {"threads": 2},
+        ["Rank1Cuts"],
+    ),
+    "elimination": (
+        {**NO_CUTS, "enumeration": False, "ng_size": 1},
+        {},
+        ["FragilityLabelling, tightening", "branchings"],
+    ),
     "inspection": ({"capacity_cuts": False}, {"mip_columns": 0}, ["enumerations", "Rank1Cuts"]),
     "listed in the tree": (NO_CUTS, {"heuristics": False, "mip_columns": 0}, ["enumerations", "branchings"]),
     "plain": (
-        {"routes": "relaxed", "direction": "forward", "tabu_search": False, "heuristic_labelling": False, "lazy_resources": False, "rank1_cuts": "none"},
+        {
+            "routes": "relaxed",
+            "direction": "forward",
+            "tabu_search": False,
+            "heuristic_labelling": False,
+            "lazy_resources": False,
+            "rank1_cuts": "none",
+        },
         BARE | {"smoothing": False, "early_termination": False, "small_lp": False, "strong_candidates": 0},
         ["branchings"],
     ),
-    "elementary": ({"routes": "elementary", "ng_size": 1, "ruin_recreate": False}, {"tightening": False}, ["Diving"]),
+    "elementary": (
+        {"routes": "elementary", "ng_size": 1, "ruin_recreate": False},
+        {"tightening": False},
+        ["Diving"],
+    ),
     "one column a round": (NO_CUTS, BARE | {"columns_per_round": 1}, ["branchings"]),
 }
 
@@ -49,7 +72,9 @@ def assert_agrees(result, instance):
 def happenings(result):
     statistics = result.statistics
     found = {name: line.found + line.calls * ("MIP" in name) for name, line in statistics.plugins.items()}
-    return collections.Counter({**found, **statistics.events, "branchings": statistics.nodes > 1, result.status: 1})
+    return collections.Counter(
+        {**found, **statistics.events, "branchings": statistics.nodes > 1, result.status: 1}
+    )
 
 
 @pytest.mark.parametrize("name", CONFIGURATIONS)
@@ -95,7 +120,9 @@ def test_stopping_at_any_moment_leaves_a_valid_bound():
         instance, budget = random_instance(seed // 3), Countdown()
         budget.looks = int(2 * 300 ** rng.random())
         options, settings, _ = CONFIGURATIONS[["default", "branching", "cuts"][seed % 3]]
-        result = vrptw.solve(instance, vrptw.Options(**options), settings=colgen.Settings(**settings), budget=budget)
+        result = vrptw.solve(
+            instance, vrptw.Options(**options), settings=colgen.Settings(**settings), budget=budget
+        )
         best = optimum(instance)
         assert result.bound is None or result.bound <= best + 1e-6
         assert result.root_bound is None or result.root_bound <= best + 1e-6
@@ -103,7 +130,9 @@ def test_stopping_at_any_moment_leaves_a_valid_bound():
         assert result.status != "infeasible" or best == math.inf
         assert (result.stopped_by == "interrupt") == (result.status in ("feasible", "unknown"))
         seen[result.status, result.bound is None] += 1
-    assert min(seen["unknown", True], seen["unknown", False], seen["feasible", True], seen["optimal", False]) > 0
+    assert (
+        min(seen["unknown", True], seen["unknown", False], seen["feasible", True], seen["optimal", False]) > 0
+    )
 
 
 def medium(seed=0, size=16, **changes):
@@ -142,7 +171,12 @@ def test_a_fleet_at_the_minimum_is_solved_and_one_below_is_infeasible():
     instance = medium(size=7, demands=[0, 13, 13, 13, 13, 1, 1, 1])
     assert vrptw.solve(attrs.evolve(instance, max_vehicles=4)).status == "optimal"
     result = vrptw.solve(attrs.evolve(instance, max_vehicles=3))
-    assert (result.status, result.objective, result.bound, result.root_bound) == ("infeasible", None, None, None)
+    assert (result.status, result.objective, result.bound, result.root_bound) == (
+        "infeasible",
+        None,
+        None,
+        None,
+    )
 
 
 def test_an_impossible_instance_says_why():
@@ -154,7 +188,9 @@ def test_an_impossible_instance_says_why():
 def test_a_plan_can_be_given_to_start_from():
     instance = medium()
     plan = vrptw.solve(instance, vrptw.Options(method="greedy")).solution
-    result = vrptw.solve(instance, initial_solution=plan, settings=colgen.Settings(heuristics=False, node_limit=0))
+    result = vrptw.solve(
+        instance, initial_solution=plan, settings=colgen.Settings(heuristics=False, node_limit=0)
+    )
     assert result.objective == pytest.approx(plan.cost)
     with pytest.raises(colgen.InputError, match="not feasible"):
         vrptw.solve(instance, initial_solution=vrptw.plan_of(instance, [[1]]))
@@ -169,7 +205,9 @@ def test_a_row_on_an_arc_holds_through_enumeration():
         distances = instance.distances.copy()
         distances[tail, np.arange(10) != head] = np.inf
         result = colgen.solve(model, cutoff=1e4)
-        assert (result.objective or math.inf) == pytest.approx(optimum(attrs.evolve(instance, distances=distances)))
+        assert (result.objective or math.inf) == pytest.approx(
+            optimum(attrs.evolve(instance, distances=distances))
+        )
 
 
 def test_rollback_and_rebuilds_in_the_tree_keep_the_optimum(monkeypatch):
@@ -193,7 +231,12 @@ def test_runs_repeat_whatever_the_hash_seed():
         "print(r.solution, r.root_bound, r.statistics.pivots, r.statistics.columns, r.statistics.cuts)"
     )
     outputs = {
-        subprocess.run([sys.executable, "-c", program], env=os.environ | {"PYTHONHASHSEED": seed}, capture_output=True, check=True).stdout
+        subprocess.run(
+            [sys.executable, "-c", program],
+            env=os.environ | {"PYTHONHASHSEED": seed},
+            capture_output=True,
+            check=True,
+        ).stdout
         for seed in ("1", "2")
     }
     assert len(outputs) == 1
