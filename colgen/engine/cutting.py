@@ -29,8 +29,6 @@ class Rounds:
     count: int = 0
     value: float | None = None
     """The LP's value when the latest cuts were added."""
-    explicit: bool = True
-    """Whether explicit cuts are still affordable."""
 
 
 class Cutter:

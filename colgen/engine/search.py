@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import attrs
 
 from colgen.core.branching import BranchingRule, Candidate
+from colgen.core.columns import Column
 from colgen.core.heuristic import Heuristic, Moment
 from colgen.core.separation import Cut, ExplicitCut
 from colgen.core.solutions import FractionalSolution
@@ -77,7 +78,7 @@ class Search:
         self._selector = Selector(record, rules, self._effort)
         self._visit: _Visit | None = None
         self._lp: MasterLp
-        self._seeds: Sequence = ()
+        self._seeds: Sequence[Column] = ()
         self._verdict: Next | None = None  # once the node is closed or branched
 
     @property
@@ -223,7 +224,7 @@ class Search:
     def _roll_back(self, visit: _Visit) -> Next:
         """Returns to the LP before the latest cuts, which the node still holds."""
         self.record.count("rollbacks")
-        visit.rounds.explicit, visit.rounds.value, visit.may_roll_back = False, None, False
+        visit.node.rolled_back, visit.rounds.value, visit.may_roll_back = True, None, False
         visit.latest_cuts = ()
         self._resume(visit)
         return self._rebuild()
@@ -286,7 +287,7 @@ class Search:
         ):
             return self._end(node, "an oracle proves nothing")
         cause = "no branching rule applies" if whole is None else cause
-        return self._strengthen(visit, point, basis) or self._settle(visit, point, basis, cause)
+        return self._strengthen(visit, point) or self._settle(visit, point, basis, cause)
 
     def _note_solved_lp(self, visit: _Visit, point: LpPoint) -> None:
         record, node = self.record, visit.node
@@ -325,7 +326,7 @@ class Search:
             lp = self._fractional(node, point), point, basis
             Context(self.record, moment, node.scope, self._effort, lp).run(self._heuristics)
 
-    def _strengthen(self, visit: _Visit, point: LpPoint, basis: Basis) -> Next | None:
+    def _strengthen(self, visit: _Visit, point: LpPoint) -> Next | None:
         """Tightens and cuts. None if neither changes the LP's solution."""
         record, settings, node = self.record, self.record.settings, visit.node
         before = node.scope
@@ -366,7 +367,7 @@ class Search:
     def _cuts(self, visit: _Visit, point: LpPoint, moved: bool) -> list[Cut]:
         """Explicit cuts slow pricing down, so they wait for a settled LP and stop when it is slow."""
         node = visit.node
-        affordable = visit.rounds.explicit and self._effort.exact_work <= self.record.settings.pricing_work
+        affordable = not node.rolled_back and self._effort.exact_work <= self.record.settings.pricing_work
         explicit = node.scope.size < math.inf or (affordable and (not moved or visit.solved_lps > 2))
         return self._cutter.cuts(self._fractional(node, point), visit.rounds, point.rows.rows, explicit)
 
@@ -409,5 +410,6 @@ class Search:
             parent,
             scope=parent.scope.narrowed(candidate.children[index]),
             depth=parent.depth + 1,
+            rolled_back=False,
             origin=Origin(candidate.key, index, distance_of(candidate, index), value),
         )

@@ -81,6 +81,8 @@ class Node:
     """With `cuts`, the LP to start from."""
     centre: Mapping[Cut, float] = attrs.field(factory=dict)
     origin: Origin | None = None
+    rolled_back: bool = False
+    """Whether explicit cuts have proved too slow here."""
 
 
 class Tree:

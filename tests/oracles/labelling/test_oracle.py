@@ -223,7 +223,7 @@ def test_dives_can_switch_elements_off():
         ({"consumption": -1.0}, "not negative"),
         ({"elements": [-1, -1, -1, 0]}, "for ever"),
         ({"elements": [0, 1, 2, 3]}, "the source and the sink have -1"),
-        ({"mirror": [0, 1, 2, 3]}, "its costs differ"),
+        ({"mirror": [0, 1, 2, 3], "latest": 1.0}, "its costs differ"),
         ({"earliest": [0, 1], "num_vertices": 4}, "earliest must be one number or 4"),
     ],
 )
