@@ -2,7 +2,7 @@
 
 import concurrent.futures
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import attrs
@@ -133,6 +133,15 @@ class Arena:
         )
 
 
+def _together(count: int, task: Callable[[int], int]) -> int:
+    """Runs `task(0)`, and `task(1)` beside it if `count` is 2. Gives the worse outcome."""
+    if count == 1:
+        return task(0)
+    with concurrent.futures.ThreadPoolExecutor(1) as pool:
+        second = pool.submit(task, 1)
+        return max(task(0), second.result())
+
+
 class Sweeps:
     """The labels of one query. They last until the searcher's next."""
 
@@ -166,13 +175,26 @@ class Sweeps:
             entry_point, self.rules, self.query.resources, self.links[direction], own, other, *arguments
         )
 
-    def _each_direction(self, task: Any) -> int:
+    def _each_direction(self, task: Callable[[int], int]) -> int:
         """Runs `task(direction)` for all directions, at once if threads allow. Gives the worst outcome."""
-        if len(self.sides) == 1 or self.query.threads == 1:
+        if self.query.threads == 1:
             return max(task(direction) for direction in range(len(self.sides)))
-        with concurrent.futures.ThreadPoolExecutor(1) as pool:
-            backward = pool.submit(task, 1)
-            return max(task(0), backward.result())
+        return _together(len(self.sides), task)
+
+    def _join(self, share: int, shares: int, joins: Joins) -> int:
+        """Joins over every `shares`-th link. A second thread needs spare lines and counters of its own."""
+        links, side = self.links[0], self.sides[0]
+        if shares > 1:
+            by_link = "origin", "vertex", "arc", "cost", "duration", "earliest", "latest"
+            links = links._replace(**{name: getattr(links, name)[share::shares].copy() for name in by_link})
+        if share:
+            side = side._replace(
+                drafts=Arena().labels("spare", 64, self.widths), counters=side.counters.copy()
+            )
+        own = Joins(joins.cost[share], joins.parts[share])
+        return self._kernel.run(
+            joining.join, self.rules, self.query.resources, links, side, self.sides[-1], own
+        )
 
     def meet(self) -> None:
         """Sweeps until the directions meet: where their work is equal, or half way if they are mirrored."""
@@ -197,9 +219,10 @@ class Sweeps:
         """The best path below `ceiling` and other good ones, by rising reduced cost, and those costs."""
         graph = self.query.network.graph
         shape = graph.num_vertices, math.ceil(_SURPLUS * count / graph.num_vertices)
-        joins = Joins(np.full(shape, float(ceiling)), np.zeros((*shape, 4), np.int64))
+        shares = 2 if self.query.threads > 1 and self.work > _WORK_WORTH_A_THREAD else 1
+        joins = Joins(np.full((shares, *shape), float(ceiling)), np.zeros((shares, *shape, 4), np.int64))
         if self.outcome == DONE:
-            self.outcome = self._run(joining.join, 0, joins)
+            self.outcome = _together(shares, lambda share: self._join(share, shares, joins))
         costs, parts = joins.cost.ravel(), joins.parts.reshape(-1, 4)
         order = np.argsort(costs, kind="stable")[: min(count, np.count_nonzero(costs < ceiling))]
         reversal = graph.mirror_arcs if self.query.is_mirrored or graph.mirror is None else np.arange(0)
