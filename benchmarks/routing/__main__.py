@@ -1,4 +1,4 @@
-"""Runs the routing benchmark, one process at a time, and prints its tables as Markdown.
+"""Runs the routing benchmark and prints its tables as Markdown.
 
     pip install VRPSolverEasy==0.1.3
     COLGEN_DATA=folder python -m benchmarks.routing [SET ...]
@@ -7,10 +7,12 @@ Each run is saved as it ends, so the command can be stopped and resumed. Delete 
 """
 
 import argparse
+import functools
 import json
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -50,6 +52,7 @@ def main() -> int:
     parser.add_argument("--results", type=Path, default=ROOT / "benchmarks" / "results" / "routing")
     parser.add_argument("--profile", type=Path, help="draw the performance profile against the peer here")
     parser.add_argument("--saved-only", action="store_true", help="report what is saved, and run nothing")
+    parser.add_argument("--jobs", type=int, default=1, help="runs at a time; keep 1 where times are compared")
     options = parser.parse_args()
     data = Path(os.environ.get("COLGEN_DATA", "")).resolve()
     if not (data / "solomon" / "reference.csv").is_file():
@@ -59,16 +62,18 @@ def main() -> int:
         parser.error(f"there is no set {name!r}, only {', '.join(sets)}")
 
     references, duels, faults = report.references(data), [], []
+    measure = functools.partial(
+        measured, data=data, peer_python=options.peer_python, may_run=not options.saved_only
+    )
     for name in options.sets or sets:
-        outcomes = []
-        for run in sets[name]:
-            saved = options.results / name / f"{run.name} {run.variant}.json"
-            if record := measured(run, saved, data, options.peer_python, not options.saved_only):
-                outcomes.append(
-                    report.Outcome(
-                        run, record, references.get(run.name) if "capacity" not in run.read else None
-                    )
-                )
+        paths = [options.results / name / f"{run.name} {run.variant}.json" for run in sets[name]]
+        with ThreadPoolExecutor(options.jobs) as workers:
+            records = list(workers.map(measure, sets[name], paths))
+        outcomes = [
+            report.Outcome(run, record, None if "capacity" in run.read else references.get(run.name))
+            for run, record in zip(sets[name], records, strict=True)
+            if record
+        ]
         print(f"## {name}: {len(outcomes)} of {len(sets[name])} runs\n")
         if outcomes:
             print(report.TABLES[name](outcomes), end="\n\n", flush=True)

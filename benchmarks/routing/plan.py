@@ -59,7 +59,7 @@ def plan(data: Path) -> dict[str, list[Run]]:
     every_third = sorted(path.stem for path in (data / "cvrp" / "A").glob("*.vrp"))[::3]
     duel = [*R1, "C101", "RC101", "RC105", "R201", "C201", "RC201"]
     fragile = {"capacity": 120, "light_share": 0.5}
-    samples = [solomon("R110", 100, 20), solomon("RC202", 100, 20), set_a("A-n54-k7", 20)]
+    samples = [solomon("R110", 100, 15), solomon("RC201", 100, 15), set_a("A-n45-k7", 15)]
     # Root bounds with large neighbourhoods and no heuristics: nearly all the time is in exact labelling.
     labelling = ({"ng_size": 24, "tabu_search": False}, {"node_limit": 1, "cuts": False, "tightening": False})
     return {
@@ -82,10 +82,10 @@ def plan(data: Path) -> dict[str, list[Run]]:
             Run("R1_10_1", "colgen", "vrptw_vrplib/R1_10_1.vrp", 60, {"rounding": "truncate1"}),
         ],
         "threads": [
-            solomon(base, 100, 120, f"{threads} thread(s)")._replace(
+            solomon(base, 100, 120, f"{threads} thread(s)", **read)._replace(
                 options=labelling[0], settings={**labelling[1], "threads": threads}
             )
-            for base in ("C104", "RC208")
+            for base, read in (("C104", {}), ("R104", {"capacity": 120}), ("R108", {"capacity": 120}))
             for threads in (1, 2)
         ],
         "switches": [

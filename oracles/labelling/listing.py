@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from colgen.oracles.labelling.compiler import Kernel
-from colgen.oracles.labelling.kernel.enumeration import LABELS, STEPS, enumerate_paths
+from colgen.oracles.labelling.kernel.enumeration import LABELS, enumerate_paths
 from colgen.oracles.labelling.kernel.layout import DONE, Enumeration, Paths
 from colgen.oracles.labelling.paths import oriented, traced
 from colgen.oracles.labelling.searcher import Arena, Sweeps
+
+_STEPS_FOR_EACH_LABEL = 1500.0
 
 
 def list_paths(
@@ -18,8 +20,8 @@ def list_paths(
     fingerprint: np.ndarray | None,
     ceiling: float,
     max_labels: int,
-) -> tuple[Paths | None, float]:
-    """All elementary paths below `ceiling` on the `usable` arcs, or None if they are too many; and the work.
+) -> Paths | None:
+    """All elementary paths below `ceiling` on the `usable` arcs, or None if they are too many.
 
     `sweeps` must have been taken to the end for that ceiling. `fingerprint` is by arc.
     """
@@ -43,7 +45,7 @@ def list_paths(
     labels = found.labels
     labels.cost[0] = labels.memory[0] = labels.cuts[0] = found.true_cost[0] = found.fingerprint[0] = 0
     labels.time[0], labels.parent[0], found.vertex[0] = links.root_time, -1, graph.source
-    rules = sweeps.rules._replace(work_limit=3000.0 * max_labels)
+    rules = sweeps.rules._replace(work_limit=_STEPS_FOR_EACH_LABEL * max_labels)
     spare = sweeps.sides[0].drafts
     outcome = kernel.run(
         enumerate_paths,
@@ -56,11 +58,10 @@ def list_paths(
         spare,
         float(ceiling),
     )
-    work = float(found.counters[STEPS])
     if outcome != DONE:
-        return None, work
+        return None
     ends = 1 + np.flatnonzero(found.vertex[1 : found.counters[LABELS]] == graph.sink)
     parts = np.column_stack(
         (labels.parent[ends], labels.arc[ends], np.full(len(ends), -1), labels.choice[ends])
     )
-    return oriented(graph, traced(labels, labels, parts, graph.mirror_arcs, kernel.choices > 1)), work
+    return oriented(graph, traced(labels, labels, parts, graph.mirror_arcs, kernel.choices > 1))

@@ -16,10 +16,11 @@ from colgen.oracles.labelling.settings import LabellingSettings
 
 _RETRY_ELIMINATION = 0.85  # the share of the gap at the last try
 _RETRY_ENUMERATION = 0.7
-_ELIMINATION_EFFORT = 10  # times the work of pricing
+_ELIMINATION_EFFORT = 5  # times the work of pricing
 _LEAST_EFFORT = 5e7
 _LEAST_LABELS = 200_000
 _WORK_OF_A_LISTED_LABEL = 500
+_LISTABLE_DEGREE = 30  # arcs left for each vertex, beyond which listing is not worth a try
 _CYCLES_AT_ONCE = 60
 _LONGEST_CYCLE = 20  # a path's shortest cycle is forbidden at any length
 
@@ -53,11 +54,12 @@ class Tightener:
             if sweeps.outcome == FULL:
                 self._searcher.grow(query.budget)
             self._searcher.latest = None
-            if network is not None and settings.enumeration and gap < narrowed.enumerate_below:
+            sparse = (
+                network is not None and len(network.arcs) <= _LISTABLE_DEGREE * network.graph.num_vertices
+            )
+            if network is not None and sparse and settings.enumeration and gap < narrowed.enumerate_below:
                 labels = min(settings.enumeration_labels, self._affordable_labels(pricing_work))
-                paths, _ = list_paths(
-                    self._searcher.kernel, sweeps, network.is_live, fingerprint, gap, labels
-                )
+                paths = list_paths(self._searcher.kernel, sweeps, network.is_live, fingerprint, gap, labels)
                 if paths is not None:
                     costs = true_costs(paths)
                     extra = costs - sums(paths, network.graph.costs)
@@ -71,7 +73,7 @@ class Tightener:
 
     def _affordable_labels(self, pricing_work: float) -> int:
         """A failed listing should cost no more than a round of cuts, and rounds grow dearer."""
-        return int(_LEAST_LABELS * (1 + self._calls / 4) + 10 * pricing_work / _WORK_OF_A_LISTED_LABEL)
+        return int(_LEAST_LABELS * (1 + self._calls / 4) + 4 * pricing_work / _WORK_OF_A_LISTED_LABEL)
 
     def _sweeps(self, query: Query) -> Sweeps | None:
         """Labels from both ends for these duals: those of the last pricing, if they will do."""

@@ -97,7 +97,8 @@ def test_a_cut_that_returns_keeps_its_former_memory_until_reset():
 
 def test_the_kind_of_memory_follows_the_solution():
     routes = [[1, 4, 2], [2, 3], [1, 3]]
-    assert on_first_three(everything(9, long_route=2), routes).steps == {(0, 3), (1, 3)}
+    assert on_first_three(everything(9, long_route=2), routes, pricing_load=1).steps == {(0, 3), (1, 3)}
+    assert on_first_three(everything(9, long_route=2), routes).memory == {3}
     cut = on_first_three(everything(9), routes, enumerated=True)
     assert (cut.memory, cut.steps) == (None, None)
 

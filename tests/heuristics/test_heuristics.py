@@ -127,7 +127,7 @@ def total_gap(make, seeds=range(5)):
         lambda: [Diving(retries=0, passes=4)],
         lambda: [Diving(retries=0, discrepancies=2)],
         lambda: [Diving(retries=0), RemoveAndRebuild(size=4)],
-        lambda: [Diving(retries=0), PoolSwap(swaps=25)],
+        lambda: [Diving(retries=0), PoolSwap(swaps=100, temperature=0.05)],
     ],
     ids=["passes", "discrepancies", "remove and rebuild", "pool swap"],
 )
