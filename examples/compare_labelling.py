@@ -28,9 +28,8 @@ def main(customers=20):
             result = vrptw.solve(instance, options, time_limit=60)
             lines = result.statistics.plugins.items()
             pricing = sum(line.seconds for plugin, line in lines if "Labelling" in plugin)
-            print(
-                f"{seed:4}  {name:<14}{result.status:<9}{result.objective:10}{pricing:11.2f}{result.seconds:9.2f}"
-            )
+            outcome = f"{result.status:<9}{result.objective:10}"
+            print(f"{seed:4}  {name:<14}{outcome}{pricing:11.2f}{result.seconds:9.2f}")
 
 
 if __name__ == "__main__":
