@@ -33,6 +33,11 @@ SWITCHES: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     "no ruin-and-recreate": ({"ruin_recreate": False}, {}),
     "no heuristic pricing": ({"tabu_search": False, "heuristic_labelling": False}, {}),
     "forward labelling": ({"direction": "forward"}, {}),
+    "no buckets": ({"buckets": False}, {}),
+    "fixed midpoint, no symmetry, no completion bounds": (
+        {"moving_midpoint": False, "symmetry": False, "completion_bounds": False},
+        {},
+    ),
     "fixed neighbourhoods": ({"ng_max_size": 0}, {}),
     "no lazy resources": ({"lazy_resources": False}, {}),
     "no smoothing": ({}, {"smoothing": False}),

@@ -10,25 +10,22 @@ from colgen.core.branching import BranchingRule, Candidate
 from colgen.core.columns import Column
 from colgen.core.heuristic import Heuristic, Moment
 from colgen.core.separation import Cut, ExplicitCut
-from colgen.core.solutions import FractionalSolution
 from colgen.engine.context import Context
 from colgen.engine.cutting import Cutter, Rounds
 from colgen.engine.effort import Effort
-from colgen.engine.generation import ColumnGeneration, Ending, NewColumns
+from colgen.engine.generation import NewColumns
 from colgen.engine.lp import Basis, LpPoint
 from colgen.engine.pseudocosts import distance_of
 from colgen.engine.record import Record
 from colgen.engine.scip.master_lp import MasterLp
 from colgen.engine.selection import Selector
-from colgen.engine.smoothing import Smoothing
 from colgen.engine.tightening import solve_listed, tightened
 from colgen.engine.tree import Node, Origin
+from colgen.engine.visit import Visit, columns_to_keep
 
 _FIRST_COLUMNS = 3_000
-_KEEP = 2  # columns for each row, in a rebuilt LP
 _ROOMY, _CROWDED = 1.5, 4  # times those kept: rebuild between rounds of cuts, and even while pricing
 _MOST_COLUMNS = 20_000  # that SCIP holds in the tree before a rebuild
-_ROLLBACK_FACTOR = 4  # times the work at which explicit cuts stop
 
 
 class Next(enum.Enum):
@@ -42,29 +39,6 @@ class Next(enum.Enum):
     HALT = enum.auto()  # the budget has ended, or the LP is to be rebuilt
 
 
-@attrs.define
-class _Visit:
-    """The state of the node being solved. It outlives a rebuild of the LP."""
-
-    node: Node
-    generation: ColumnGeneration
-    work_before: float
-    rounds: Rounds = attrs.field(factory=Rounds)
-    solved_lps: int = 0
-    was_cut: bool = False
-    latest_cuts: Sequence[Cut] = ()  # added since the node's own LP was saved
-    cuts_wait: bool = False  # for the LP to be feasible: SCIP drops new rows when it is not
-    may_roll_back: bool = False
-    failed_mip_size: float = math.inf
-    rebuilt_at: float = math.inf  # the LP's value then; it must fall before the next rebuild
-    scanned_pool: bool = False
-    ended: tuple[Ending, LpPoint] | None = None
-
-
-def _columns_to_keep(point: LpPoint) -> int:
-    return _KEEP * len(point.rows) + 200
-
-
 class Search:
     def __init__(
         self, record: Record, rules: Sequence[BranchingRule], heuristics: Sequence[Heuristic]
@@ -76,7 +50,7 @@ class Search:
         self._effort = Effort(max(subproblem.oracle.levels for subproblem in record.model.subproblems))
         self._cutter = Cutter(record, record.model.separators if record.settings.cuts else ())
         self._selector = Selector(record, rules, self._effort)
-        self._visit: _Visit | None = None
+        self._visit: Visit | None = None
         self._lp: MasterLp
         self._seeds: Sequence[Column] = ()
         self._verdict: Next | None = None  # once the node is closed or branched
@@ -116,7 +90,7 @@ class Search:
                 return Next.HALT
             record.statistics.nodes += 1
             tree.focus(node)
-            self._visit = _Visit(node, self._generation(node), record.work)
+            self._visit = Visit(record, node, self._effort)
         else:
             self._visit.ended, self._visit.cuts_wait = None, False
         latest = self._visit.latest_cuts if self._visit and self.unfinished is node else ()
@@ -125,11 +99,8 @@ class Search:
         self._seeds = node.scope.admitted([column for column in node.columns if column not in lp.position])
         return Next.CONTINUE
 
-    def _generation(self, node: Node) -> ColumnGeneration:
-        return ColumnGeneration(self.record, node.scope, self._effort, Smoothing(node.centre, node.bound))
-
     def _is_crowded(self, point: LpPoint, factor: float) -> bool:
-        return self.record.settings.small_lp and self._lp.num_in_lp > factor * _columns_to_keep(point)
+        return self.record.settings.small_lp and self._lp.num_in_lp > factor * columns_to_keep(point)
 
     def _rebuild(self) -> Next:
         self.wants_rebuild = True
@@ -161,10 +132,10 @@ class Search:
         ):
             # SCIP drops a column only once at a node, so a long solve fills its LP with idle ones.
             visit.rebuilt_at = point.value
-            self._save_columns(node, point, lp.basis())
+            visit.save_columns(point, lp.basis())
             return self._rebuild()
         work_before = generation.work
-        step = generation.step(point, lp.position, lp_work, self._enough(visit, point))
+        step = generation.step(point, lp.position, lp_work, visit.enough(point))
         record.work += lp_work + generation.work - work_before
         record.statistics.iterations += 1
         record.lp_value = point.value
@@ -211,33 +182,13 @@ class Search:
             record.count("columns from the pool", count)
         return self._lp.add_missing(columns[:count])
 
-    def _enough(self, visit: _Visit, point: LpPoint) -> float:
-        """The bound beyond which pricing can stop. The root's first LP is always solved to the end."""
-        record, incumbent = self.record, self.record.incumbent
-        if not record.settings.early_termination or (visit.node.depth == 0 and not visit.solved_lps):
-            return math.inf
-        step = record.model.objective_step
-        if step and visit.node.depth > 0 and point.feasible and not record.model.separators:
-            return min(incumbent.limit, incumbent.rounded_up(point.value) - 0.999 * step)
-        return incumbent.limit
-
-    def _roll_back(self, visit: _Visit) -> Next:
+    def _roll_back(self, visit: Visit) -> Next:
         """Returns to the LP before the latest cuts, which the node still holds."""
         self.record.count("rollbacks")
         visit.node.rolled_back, visit.rounds.value, visit.may_roll_back = True, None, False
         visit.latest_cuts = ()
-        self._resume(visit)
+        visit.resume()
         return self._rebuild()
-
-    def _resume(self, visit: _Visit) -> None:
-        """Prepares to price a changed LP at the same node."""
-        node, settings = visit.node, self.record.settings
-        visit.generation = self._generation(node)
-        if visit.may_roll_back and settings.rollback:
-            visit.generation.work_limit = _ROLLBACK_FACTOR * max(
-                settings.pricing_work, self._effort.exact_work
-            )
-        visit.ended, visit.rebuilt_at = None, math.inf
 
     def _end(self, node: Node, unresolved: str | None = None) -> Next:
         tree = self.record.tree
@@ -279,9 +230,9 @@ class Search:
             if node.bound > record.incumbent.limit or not record.model.separators:
                 return self._settle(visit, point, self._lp.basis(), cause)
         basis = self._lp.basis()
-        self._save_lp(visit, point, basis)
+        visit.save_lp(point, basis)
         if node.depth == 0:
-            self._run_heuristics("root" if visit.solved_lps == 1 else "cuts", node, point, basis)
+            self._run_heuristics("root" if visit.solved_lps == 1 else "cuts", visit, point, basis)
         if node.bound > record.incumbent.limit or (
             point.value > record.incumbent.limit and ending == "unproven"
         ):
@@ -289,7 +240,7 @@ class Search:
         cause = "no branching rule applies" if whole is None else cause
         return self._strengthen(visit, point) or self._settle(visit, point, basis, cause)
 
-    def _note_solved_lp(self, visit: _Visit, point: LpPoint) -> None:
+    def _note_solved_lp(self, visit: Visit, point: LpPoint) -> None:
         record, node = self.record, visit.node
         visit.solved_lps += 1
         if visit.solved_lps == 1 and node.depth == 0 and math.isfinite(node.bound):
@@ -298,35 +249,12 @@ class Search:
             key, child, distance, parent_value = node.origin
             self._selector.pseudo_costs.observe(key, child, distance, max(0.0, point.value - parent_value))
 
-    def _save_lp(self, visit: _Visit, point: LpPoint, basis: Basis) -> None:
-        """Keeps in the node what a rebuilt LP or a child needs."""
-        node = visit.node
-        structural = {*self.record.base_rows, *node.scope.rows}
-        rows = zip(point.rows.rows, point.duals.tolist(), strict=True)
-        node.centre, visit.latest_cuts = dict(rows), ()
-        keep_all = not self.record.settings.small_lp
-        node.cuts = [row for row, dual in node.centre.items() if row not in structural and (dual or keep_all)]
-        self._save_columns(node, point, basis)
-
-    def _save_columns(self, node: Node, point: LpPoint, basis: Basis) -> None:
-        node.columns = basis.columns[: _columns_to_keep(point) if self.record.settings.small_lp else None]
-
-    def _fractional(self, node: Node, point: LpPoint) -> FractionalSolution:
-        enumerated = node.scope.size < math.inf
-        return point.as_fractional(
-            depth=node.depth,
-            enumerated=enumerated,
-            pricing_load=self._effort.exact_work / max(1.0, self.record.settings.pricing_work),
-            budget=self.record.budget,
-            rng=self.record.rng,
-        )
-
-    def _run_heuristics(self, moment: Moment, node: Node, point: LpPoint, basis: Basis) -> None:
+    def _run_heuristics(self, moment: Moment, visit: Visit, point: LpPoint, basis: Basis) -> None:
         if self._heuristics:
-            lp = self._fractional(node, point), point, basis
-            Context(self.record, moment, node.scope, self._effort, lp).run(self._heuristics)
+            lp = visit.fractional(point), point, basis
+            Context(self.record, moment, visit.node.scope, self._effort, lp).run(self._heuristics)
 
-    def _strengthen(self, visit: _Visit, point: LpPoint) -> Next | None:
+    def _strengthen(self, visit: Visit, point: LpPoint) -> Next | None:
         """Tightens and cuts. None if neither changes the LP's solution."""
         record, settings, node = self.record, self.record.settings, visit.node
         before = node.scope
@@ -353,7 +281,7 @@ class Search:
         visit.latest_cuts = cuts
         visit.may_roll_back = node.scope.size == math.inf and any(isinstance(c, ExplicitCut) for c in cuts)
         visit.scanned_pool = False
-        self._resume(visit)
+        visit.resume()
         if node.depth == 0 and self._is_crowded(point, _ROOMY):
             return self._rebuild()
         if node.scope is not before:
@@ -364,19 +292,19 @@ class Search:
         self._lp.add_rows(cuts, removable=True)
         return Next.CUTS
 
-    def _cuts(self, visit: _Visit, point: LpPoint, moved: bool) -> list[Cut]:
+    def _cuts(self, visit: Visit, point: LpPoint, moved: bool) -> list[Cut]:
         """Explicit cuts slow pricing down, so they wait for a settled LP and stop when it is slow."""
         node = visit.node
         affordable = not node.rolled_back and self._effort.exact_work <= self.record.settings.pricing_work
         explicit = node.scope.size < math.inf or (affordable and (not moved or visit.solved_lps > 2))
-        return self._cutter.cuts(self._fractional(node, point), visit.rounds, point.rows.rows, explicit)
+        return self._cutter.cuts(visit.fractional(point), visit.rounds, point.rows.rows, explicit)
 
-    def _settle(self, visit: _Visit, point: LpPoint, basis: Basis, cause: str) -> Next:
+    def _settle(self, visit: Visit, point: LpPoint, basis: Basis, cause: str) -> Next:
         """Branches if it can, and otherwise gives the node up for `cause`."""
         record, node = self.record, visit.node
         if node.bound <= record.incumbent.limit:
-            self._save_lp(visit, point, basis)
-            self._run_heuristics("node", node, point, basis)
+            visit.save_lp(point, basis)
+            self._run_heuristics("node", visit, point, basis)
         if node.bound > record.incumbent.limit:
             return self._end(node)
         if record.statistics.nodes == record.settings.node_limit:
@@ -384,7 +312,7 @@ class Search:
         if record.budget.expired:
             return Next.HALT
         work = record.work - visit.work_before
-        candidate = self._selector.choose(self._fractional(node, point), point, basis, node.scope, work)
+        candidate = self._selector.choose(visit.fractional(point), point, basis, node.scope, work)
         if candidate is None:
             self._round_support(point)
             return Next.HALT if record.budget.expired else self._end(node, cause)

@@ -41,8 +41,10 @@ class Network:
         arcs: np.ndarray,
         departs: np.ndarray,
         arrives: np.ndarray,
+        buckets: bool,
     ) -> None:
         self.graph = graph
+        self.buckets = buckets
         self.neighbourhoods = neighbourhoods
         self.slack = SLACK * graph.horizon
         usable = departs + graph.consumption[arcs] <= arrives + self.slack
@@ -50,7 +52,7 @@ class Network:
         self._directions: dict[bool, tuple[_Direction, Links]] = {}
 
     @classmethod
-    def whole(cls, graph: Graph, neighbourhoods: Neighbourhoods) -> Network:
+    def whole(cls, graph: Graph, neighbourhoods: Neighbourhoods, buckets: bool) -> Network:
         """All arcs that some path might use."""
         tails, heads = graph.tails, graph.heads
         proper = (graph.inner[tails] | (tails == graph.source)) & (graph.inner[heads] | (heads == graph.sink))
@@ -66,10 +68,13 @@ class Network:
             opens = np.where(graph.inner, np.maximum(opens, first), opens)
             closes = np.where(graph.inner, np.minimum(closes, last), closes)
         live = (opens <= closes + SLACK * graph.horizon)[np.array([tails, heads])].all(axis=0)
-        return cls(graph, neighbourhoods, arcs[live], opens[tails[live]], closes[heads[live]])
+        return cls(graph, neighbourhoods, arcs[live], opens[tails[live]], closes[heads[live]], buckets)
 
     def with_neighbourhoods(self, neighbourhoods: Neighbourhoods) -> Network:
-        return Network(self.graph, neighbourhoods, self.arcs, self.departs, self.arrives)
+        return Network(self.graph, neighbourhoods, self.arcs, self.departs, self.arrives, self.buckets)
+
+    def with_windows(self, departs: np.ndarray, arrives: np.ndarray) -> Network:
+        return Network(self.graph, self.neighbourhoods, self.arcs, departs, arrives, self.buckets)
 
     @functools.cached_property
     def is_live(self) -> np.ndarray:
@@ -85,7 +90,9 @@ class Network:
         shortest = _least(graph.num_vertices, graph.heads[inner], graph.consumption[inner])
         shortest = shortest[(shortest > 0) & np.isfinite(shortest)]
         wanted = graph.horizon / np.quantile(shortest, 0.1) if len(shortest) else 0
-        return 2 * int(np.ceil(np.clip(1.001 * wanted, _FEWEST_SLICES, _MOST_SLICES) / 2))
+        return (
+            2 * int(np.ceil(np.clip(1.001 * wanted, _FEWEST_SLICES, _MOST_SLICES) / 2)) if self.buckets else 2
+        )
 
     @property
     def slice_width(self) -> float:

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from colgen.core.columns import Column, ColumnBatch
+from colgen.core.columns import Column
 from colgen.core.errors import ModelError, PluginError
 from colgen.core.pricing import Oracle, PricingRequest, PricingResult, Restriction, TighteningRequest
 from colgen.core.rank1 import Rank1Cut
 from colgen.oracles.labelling.compiler import Kernel
 from colgen.oracles.labelling.graph import Graph
-from colgen.oracles.labelling.kernel import tabu, walking
+from colgen.oracles.labelling.kernel import walking
 from colgen.oracles.labelling.kernel.layout import DONE, Paths
 from colgen.oracles.labelling.neighbourhoods import Neighbourhoods
 from colgen.oracles.labelling.network import Network
@@ -25,7 +25,6 @@ from colgen.oracles.labelling.paths import (
     gathered,
     num_paths,
     oriented,
-    paths_of,
     selected,
     sums,
 )
@@ -33,6 +32,7 @@ from colgen.oracles.labelling.resource import Resource
 from colgen.oracles.labelling.restrictions import Listed, Narrowed
 from colgen.oracles.labelling.searcher import Query, Searcher
 from colgen.oracles.labelling.settings import LabellingSettings
+from colgen.oracles.labelling.tabu_pricing import paths_by_tabu_search
 from colgen.oracles.labelling.tightening import Tightener
 
 
@@ -45,7 +45,6 @@ class _Thinning(NamedTuple):
 
 
 _THINNINGS = (_Thinning(10, 1, False), _Thinning(15, 12, True))
-_TABU_MOVES, _TABU_STARTS = 12, 40
 _CHOICE_LABELS = 10_000
 _FAILURES_OF_LAZINESS = 3  # after so many, exact pricing always takes the resources
 
@@ -78,7 +77,7 @@ class LabellingOracle(Oracle):
         self._thinnings = _THINNINGS if settings.heuristic_labelling else ()
         self.levels = self._uses_tabu + len(self._thinnings) + 1
         size = 1 if settings.routes == "relaxed" else settings.ng_size
-        self._whole = Network.whole(graph, Neighbourhoods.nearest(graph, size))
+        self._whole = Network.whole(graph, Neighbourhoods.nearest(graph, size), settings.buckets)
         self._cells = graph.num_elements + graph.tails * graph.num_vertices + graph.heads
         self.reset()
 
@@ -186,6 +185,7 @@ class LabellingOracle(Oracle):
             resources=kernel.resources(request.cost_weight),
             budget=request.budget,
             tolerance=request.tolerance,
+            settings=self.settings,
             bidirectional=can_join
             and self.settings.direction == "bidirectional"
             and bool(graph.consumption.any()),
@@ -269,44 +269,12 @@ class LabellingOracle(Oracle):
         return self._grown[1]
 
     def _tabu_search(self, query: Query, request: PricingRequest, ceiling: float) -> _Found:
-        graph, longest = self.graph, self.graph.num_vertices + 1
-        order = request.rng.permutation(len(request.basis))[:_TABU_STARTS]
-        origins = paths_of(ColumnBatch(request.basis[index] for index in order))[1]
-        moves = num_paths(origins) * _TABU_MOVES
-        found = Paths(
-            np.zeros(moves + 1, np.int64),
-            np.empty((len(origins.arcs) + moves) * _TABU_MOVES, np.int32),
-            NO_CHOICES,
-        )
-        search = tabu.Tabu(
-            arc_between=graph.arc_between,
-            reduced=np.where(query.network.is_live, query.reduced, math.inf),
-            element=graph.elements,
-            moves=_TABU_MOVES,
-            ceiling=ceiling - query.tolerance,
-            free_at=np.zeros(graph.num_elements, np.int64),
-            on_path=np.zeros(graph.num_elements, bool),
-            current=np.zeros(longest, np.int32),
-            trial=np.zeros(longest, np.int32),
-            ready=np.zeros(longest),
-            due=np.zeros(longest),
-            state=np.zeros(self._kernel.width),
-            stop=query.budget.flag,
-        )
-        count = self._kernel.run(
-            tabu.tabu_search, query.resources, self._whole.walkable, search, origins, found
-        )
-        paths = oriented(
-            graph, Paths(found.starts[: count + 1], found.arcs[: found.starts[count]], NO_CHOICES)
-        )
+        paths, work = paths_by_tabu_search(self._kernel, self._whole.walkable, query, request, ceiling)
         costs = self._true_costs(paths)
-        reduced = query.reduced_costs(paths, np.nan_to_num(costs - sums(paths, graph.costs), posinf=0.0))
-        chosen = _best(
-            np.where(costs < math.inf, reduced, math.inf), request.max_columns, ceiling - query.tolerance
-        )
-        return _Found(
-            selected(paths, chosen), costs[chosen], None, 3.0 * len(origins.arcs) * _TABU_MOVES * longest
-        )
+        reduced = query.reduced_costs(paths, np.nan_to_num(costs - sums(paths, self.graph.costs), posinf=0.0))
+        reduced[costs == math.inf] = math.inf
+        chosen = _best(reduced, request.max_columns, ceiling - query.tolerance)
+        return _Found(selected(paths, chosen), costs[chosen], None, work)
 
 
 def _thinned(query: Query, thinning: _Thinning) -> Query:

@@ -30,6 +30,7 @@ from colgen.oracles.labelling.kernel.layout import (
 )
 from colgen.oracles.labelling.network import Network
 from colgen.oracles.labelling.paths import add_reduced_costs, num_paths, oriented, traced
+from colgen.oracles.labelling.settings import LabellingSettings
 
 _DRAFTS = 1 << 15
 _SURPLUS = 2  # joins kept, for each path that is asked for
@@ -48,6 +49,7 @@ class Query:
     resources: Resources
     budget: Budget
     tolerance: float
+    settings: LabellingSettings
     bidirectional: bool = True
     strict: bool = True
     bucket_limit: int = -1
@@ -56,7 +58,7 @@ class Query:
 
     @property
     def is_mirrored(self) -> bool:
-        return self.bidirectional and self.network.graph.mirror is not None
+        return self.bidirectional and self.settings.symmetry and self.network.graph.mirror is not None
 
     def rules(self) -> Rules:
         network, graph, memory = self.network, self.network.graph, self.network.neighbourhoods
@@ -202,18 +204,26 @@ class Sweeps:
         tickets = np.array([0, query.network.num_slices // (2 if query.is_mirrored else 1)])
         if len(self.sides) == 1:
             self.outcome = self._run(sweep.sweep, 0, tickets, math.inf, math.inf)
-            return
+        elif query.settings.moving_midpoint:
+            self._balance(tickets)
+        else:
+            self.outcome = self._each_direction(
+                lambda d: self._run(sweep.sweep, d, tickets // 2, math.inf, math.inf)
+            )
+        if not query.settings.completion_bounds:
+            self.sides[-1].best[:] = self.sides[0].best[:] = -math.inf
+
+    def _balance(self, tickets: np.ndarray) -> None:
         self._run(sweep.sweep, 1, tickets, -1.0, math.inf)  # makes the root, even if it gets no slice
         while self.outcome == PAUSED:
-            if query.threads > 1 and self.work > _WORK_WORTH_A_THREAD:
+            if self.query.threads > 1 and self.work > _WORK_WORTH_A_THREAD:
                 self.outcome = self._each_direction(
                     lambda d: self._run(sweep.sweep, d, tickets, math.inf, math.inf)
                 )
             else:
                 works = [float(side.counters[WORK]) for side in self.sides]
-                self.outcome = self._run(
-                    sweep.sweep, int(works[1] < works[0]), tickets, 1.1 * max(works) + 1e5, math.inf
-                )
+                behind = int(works[1] < works[0])
+                self.outcome = self._run(sweep.sweep, behind, tickets, 1.1 * max(works) + 1e5, math.inf)
 
     def best_paths(self, count: int, ceiling: float) -> tuple[Paths, np.ndarray]:
         """The best path below `ceiling` and other good ones, by rising reduced cost, and those costs."""
@@ -225,7 +235,9 @@ class Sweeps:
             self.outcome = _together(shares, lambda share: self._join(share, shares, joins))
         costs, parts = joins.cost.ravel(), joins.parts.reshape(-1, 4)
         order = np.argsort(costs, kind="stable")[: min(count, np.count_nonzero(costs < ceiling))]
-        reversal = graph.mirror_arcs if self.query.is_mirrored or graph.mirror is None else np.arange(0)
+        reversal = (
+            graph.mirror_arcs if self.query.is_mirrored or graph.mirror is None else np.arange(graph.num_arcs)
+        )
         paths = traced(
             self.sides[0].labels,
             self.sides[-1].labels,
@@ -255,11 +267,12 @@ class Sweeps:
             )
         if self.outcome != DONE:
             return None
-        if self.query.is_mirrored:
-            departures[1] = departures[0][graph.mirror_arcs]
+        if graph.mirror is not None:
+            # A column stands for both directions of its path, so an arc and its mirror live or die together.
+            departures[:] = np.minimum(departures, departures[::-1, graph.mirror_arcs])
         forward, backward = departures[:, network.arcs]
         windows = np.maximum(network.departs, forward), np.minimum(network.arrives, graph.horizon - backward)
-        return Network(graph, network.neighbourhoods, network.arcs, *windows)
+        return network.with_windows(*windows)
 
 
 class Searcher:

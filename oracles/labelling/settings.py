@@ -17,6 +17,10 @@ class LabellingSettings(SettingsBase):
     ng_max_size: int = number(
         24, "The size to which neighbourhoods may grow where cycles appear.", whole=True
     )
+    buckets: bool = switch(True, "Cut the main resource into many slices, rather than two.")
+    moving_midpoint: bool = switch(True, "Let the directions meet where their work is equal, not half way.")
+    completion_bounds: bool = switch(True, "Skip joins by the least cost at each vertex and slice.")
+    symmetry: bool = switch(True, "In a mirrored graph, let forward labels serve as backward ones.")
     tabu_search: bool = switch(True, "Price by tabu search before any labelling.")
     heuristic_labelling: bool = switch(True, "Label on a thinned graph before labelling exactly.")
     lazy_resources: bool = switch(True, "Leave resources out of exact pricing while they do not bind.")

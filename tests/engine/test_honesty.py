@@ -222,19 +222,26 @@ def test_the_memory_limit_ends_the_solve():
     )
 
 
-def test_ctrl_c_ends_even_an_oracle_that_ignores_its_budget():
+@pytest.fixture
+def handler():
+    """Python's own, even if the tests were started with Ctrl-C ignored, as background jobs are."""
+    former = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield signal.default_int_handler
+    signal.signal(signal.SIGINT, former)
+
+
+def test_ctrl_c_ends_even_an_oracle_that_ignores_its_budget(handler):
     best, calls = colgen.solve(honest()).objective, []
 
     def hang(result, _):
         calls.append(result)
         if len(calls) == 4:
             threading.Timer(0.05, os.kill, [os.getpid(), signal.SIGINT]).start()
-            time.sleep(600)
+            time.sleep(30)
         return result
 
     model = tampered(hang)
     singles = [c for c in model.subproblems[0].oracle.columns if len(c.sequence) == 1]
-    handler = signal.getsignal(signal.SIGINT)
     result = colgen.solve(
         model, initial_solution=colgen.Solution(singles), settings=attrs.evolve(BARE, columns_per_round=1)
     )

@@ -78,6 +78,26 @@ def test_relaxations_agree_in_both_directions_and_bound_the_elementary_value(rou
     assert weaker > 10
 
 
+@pytest.mark.parametrize("switch", ["buckets", "moving_midpoint", "completion_bounds", "symmetry", "threads"])
+def test_no_way_of_searching_changes_a_bound_or_a_list(switch, monkeypatch):
+    monkeypatch.setattr(searcher, "_WORK_WORTH_A_THREAD", -1)
+    for seed in range(40):
+        answers = []
+        for changed in (False, True):
+            rng, oracle, _ = random_case(
+                seed,
+                ng_size=3,
+                lazy_resources=False,
+                **({switch: False} if changed and switch != "threads" else {}),
+            )
+            request = random_request(rng, oracle, threads=1 + (changed and switch == "threads"))
+            bound = oracle.price(request).bound
+            listed = oracle.tighten(colgen.TighteningRequest(request, 0.7 * bound + 1e-3, np.zeros(0), None))
+            answers.append((pytest.approx(bound, abs=1e-7), set(listed.columns())))
+        assert answers[0][1] == answers[1][1]
+        assert answers[0][0] == bound
+
+
 def test_heuristic_levels_give_true_columns_and_no_bound():
     found = [0, 0, 0]
     for seed, effort in itertools.product(range(40), range(3)):

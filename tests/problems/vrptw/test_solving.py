@@ -212,8 +212,9 @@ def test_a_row_on_an_arc_holds_through_enumeration():
 
 def test_rollback_and_rebuilds_in_the_tree_keep_the_optimum(monkeypatch):
     monkeypatch.setattr("colgen.engine.search._MOST_COLUMNS", 5)
-    monkeypatch.setattr("colgen.engine.search._ROLLBACK_FACTOR", 1e-6)
-    monkeypatch.setattr("colgen.engine.search._columns_to_keep", lambda point: len(point.rows) + 5)
+    monkeypatch.setattr("colgen.engine.visit._ROLLBACK_FACTOR", 1e-6)
+    for module in ("search", "visit"):
+        monkeypatch.setattr(f"colgen.engine.{module}.columns_to_keep", lambda point: len(point.rows) + 5)
     seen, options = collections.Counter(), vrptw.Options(capacity_cuts=False, two_path_cuts=False)
     for seed in range(25):
         instance = random_instance(seed)
