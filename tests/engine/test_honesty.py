@@ -222,15 +222,7 @@ def test_the_memory_limit_ends_the_solve():
     )
 
 
-@pytest.fixture
-def handler():
-    """Python's own, even if the tests were started with Ctrl-C ignored, as background jobs are."""
-    former = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield signal.default_int_handler
-    signal.signal(signal.SIGINT, former)
-
-
-def test_ctrl_c_ends_even_an_oracle_that_ignores_its_budget(handler):
+def test_ctrl_c_ends_even_an_oracle_that_ignores_its_budget():
     best, calls = colgen.solve(honest()).objective, []
 
     def hang(result, _):
@@ -247,7 +239,7 @@ def test_ctrl_c_ends_even_an_oracle_that_ignores_its_budget(handler):
     )
     assert (result.status, result.stopped_by) == ("feasible", "interrupt")
     assert result.bound is None or result.bound <= best
-    assert signal.getsignal(signal.SIGINT) is handler
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
 def test_an_infeasible_initial_solution_is_refused_by_name():
