@@ -31,7 +31,7 @@ class Options(LabellingSettings):
 
 def _ladder() -> dict[str, tuple[Options, Settings]]:
     # Without tightening, each bound is that of the formulation and owes nothing to an incumbent.
-    root = Settings(node_limit=1, tightening=False)
+    root = Settings(node_limit=1, tightening=False, early_termination=False)
     options = Options(capacity_cuts=False, two_path_cuts=False, rank1_cuts="none")
     steps: dict[str, dict] = {
         "relaxed routes": {"routes": "relaxed"},
