@@ -14,7 +14,6 @@ from colgen.oracles.labelling.compiler import Kernel
 from colgen.oracles.labelling.kernel import joining, sweep
 from colgen.oracles.labelling.kernel.layout import (
     BLOCK,
-    BLOCKS_USED,
     DONE,
     FULL,
     PAUSED,
@@ -163,13 +162,6 @@ class Sweeps:
     @property
     def work(self) -> float:
         return float(sum(side.counters[WORK] for side in self.sides))
-
-    @property
-    def num_labels(self) -> int:
-        return sum(
-            int((side.end % BLOCK).sum() + BLOCK * (side.counters[BLOCKS_USED] - len(side.end)))
-            for side in self.sides
-        )
 
     def _run(self, entry_point: Any, direction: int, *arguments: Any) -> int:
         own, other = self.sides[direction], self.sides[-1 - direction]
