@@ -15,6 +15,7 @@ import colgen
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```python\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+SECTION = re.compile(r"^## `(colgen[\w.]*)`$(.*?)(?=^## |\Z)", re.MULTILINE | re.DOTALL)
 
 
 def text_of(page):
@@ -55,9 +56,9 @@ def test_the_reference_lists_exactly_the_public_names():
     names = ["colgen", "colgen.oracles.knapsack", *(module.name for module in found if module.ispkg)]
     public = {name: set(getattr(importlib.import_module(name), "__all__", ())) for name in names}
 
-    _, *parts = re.split(r"^## `([\w.]+)`$", text_of(ROOT / "docs/api.md"), flags=re.MULTILINE)
-    listed = {
-        name: set(re.findall(r"`(\w+)`", " ".join(re.findall(r"^\|([^|]*)\|", section, re.MULTILINE))))
-        for name, section in zip(parts[::2], parts[1::2], strict=True)
-    }
+    listed = {}
+    for page in PAGES:  # a problem's page lists its own
+        for name, section in SECTION.findall(text_of(page)):
+            first_cells = " ".join(re.findall(r"^\|([^|]*)\|", section, re.MULTILINE))
+            listed.setdefault(name, set()).update(re.findall(r"`(\w+)`", first_cells))
     assert listed == {name: members for name, members in public.items() if members}
