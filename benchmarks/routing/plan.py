@@ -1,25 +1,9 @@
 """The runs of the routing benchmark, by set."""
 
-import json
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-
-class Run(NamedTuple):
-    name: str
-    variant: str
-    """`colgen`, `peer`, or what was changed from the defaults."""
-    file: str
-    limit: float
-    read: dict[str, Any] = {}  # noqa: RUF012
-    options: dict[str, Any] = {}  # noqa: RUF012
-    settings: dict[str, Any] = {}  # noqa: RUF012
-
-    @property
-    def recipe(self) -> str:
-        """A saved run is reused only if this is unchanged."""
-        return json.dumps(self, sort_keys=True)
-
+from benchmarks.harness import Run
 
 R1 = [f"R1{number:02}" for number in range(1, 13)]
 SWITCHES: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {

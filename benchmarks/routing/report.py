@@ -1,70 +1,30 @@
 """The tables and the performance profile of the routing benchmark."""
 
-import csv
+import functools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
 
-from benchmarks.routing.plan import Run
-
-
-class Reference(NamedTuple):
-    lower: float
-    upper: float
+from benchmarks.harness import Outcome, Reference, Run, peak_memory, reference_rows, table
 
 
-class Outcome(NamedTuple):
-    run: Run
-    record: dict[str, Any]
-    reference: Reference | None
-
-    @property
-    def proven(self) -> bool:
-        return self.record["status"] == "optimal"
-
-    @property
-    def cost(self) -> float:
-        """CPU seconds, or the limit if it is unsolved."""
-        return min(self.record["cpu_seconds"], self.run.limit) if self.proven else self.run.limit
-
-    @property
-    def cell(self) -> str:
-        return f"{self.cost:.1f}" if self.proven else "limit"
-
-    @property
-    def fault(self) -> str | None:
-        record, reference, name = self.record, self.reference, f"{self.run.name} ({self.run.variant})"
-        if self.run.variant == "peer":
-            return None
-        if not record["checked"] or record["seconds"] > self.run.limit + max(1, 0.02 * self.run.limit):
-            return f"FAULT: {name} has no checked plan, or took {record['seconds']:.1f} s"
-        if reference and (
-            record["objective"] < reference.lower - 1e-6 or (record["bound"] or 0) > reference.upper + 1e-6
-        ):
-            return f"FAULT: {name} gives {record['bound']} to {record['objective']}, against {reference}"
-        return None
-
-
-def references(data: Path) -> dict[str, Reference]:
+@functools.cache
+def _references(data: Path) -> dict[str, Reference]:
     found = {}
     for folder in ("solomon", "cvrp", "homberger200", "vrptw_vrplib"):
-        with open(data / folder / "reference.csv", newline="") as file:
-            for row in csv.DictReader(file):
-                name = f"{row['instance']}.{row['customers']}" if folder == "solomon" else row["instance"]
-                found[name] = Reference(float(row["lower"] or 0), float(row["upper"] or math.inf))
+        for row in reference_rows(data / folder):
+            name = f"{row['instance']}.{row['customers']}" if folder == "solomon" else row["instance"]
+            found[name] = Reference(float(row["lower"] or 0), float(row["upper"] or math.inf))
     return found
+
+
+def reference(run: Run, data: Path) -> Reference | None:
+    return None if "capacity" in run.read else _references(data).get(run.name)
 
 
 def mean_cost(outcomes: Sequence[Outcome]) -> float:
     """The geometric mean, shifted by one second."""
     return math.exp(sum(math.log(outcome.cost + 1) for outcome in outcomes) / len(outcomes)) - 1
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    return "\n".join(
-        "| " + " | ".join(map(str, row)) + " |" for row in [header, ["---"] * len(header), *rows]
-    )
 
 
 def _grouped(outcomes: Sequence[Outcome], key: str) -> dict[str, list[Outcome]]:
@@ -74,12 +34,8 @@ def _grouped(outcomes: Sequence[Outcome], key: str) -> dict[str, list[Outcome]]:
     return groups
 
 
-def _memory(outcomes: Sequence[Outcome]) -> str:
-    return f"Peak memory: {max(outcome.record.get('peak_gigabytes', 0) for outcome in outcomes):.2f} GB."
-
-
 def side_by_side(base: str) -> Callable[[Sequence[Outcome]], str]:
-    def table(outcomes: Sequence[Outcome]) -> str:
+    def compared(outcomes: Sequence[Outcome]) -> str:
         variants = _grouped(outcomes, "variant")
         complete = {
             name: group for name, group in _grouped(outcomes, "name").items() if len(group) == len(variants)
@@ -96,9 +52,9 @@ def side_by_side(base: str) -> Callable[[Sequence[Outcome]], str]:
                 *(f"{mean_cost(g) / mean_cost(variants.get(base, g)):.2f}" for g in variants.values()),
             ]
         )
-        return _table(["CPU seconds", *variants], rows) + "\n\n" + _memory(outcomes)
+        return table(["CPU seconds", *variants], rows) + "\n\n" + peak_memory(outcomes)
 
-    return table
+    return compared
 
 
 def against_references(outcomes: Sequence[Outcome]) -> str:
@@ -116,12 +72,12 @@ def against_references(outcomes: Sequence[Outcome]) -> str:
     proven = [
         f"{outcome.run.name.removesuffix('.100')} {outcome.cell}" for outcome in outcomes if outcome.proven
     ]
-    table = _table(
+    others = table(
         ["Not proven", "Plan", "Above best known", "Bound", "Seconds"],
         (row(o) for o in outcomes if not o.proven),
     )
     summary = f"{len(proven)} of {len(outcomes)} proven, in CPU seconds: {', '.join(proven)}."
-    return f"{summary}\n\n{table}\n\n{_memory(outcomes)}"
+    return f"{summary}\n\n{others}\n\n{peak_memory(outcomes)}"
 
 
 def threads(outcomes: Sequence[Outcome]) -> str:
@@ -140,7 +96,7 @@ def threads(outcomes: Sequence[Outcome]) -> str:
         ]
         for one, two, name in pairs
     ]
-    return _table(["Wall seconds", "Share of labelling", "One thread", "Two", "Speed-up"], rows)
+    return table(["Wall seconds", "Share of labelling", "One thread", "Two", "Speed-up"], rows)
 
 
 def switches(outcomes: Sequence[Outcome]) -> str:
@@ -149,7 +105,7 @@ def switches(outcomes: Sequence[Outcome]) -> str:
     rows = (
         [name, *(o.cell for o in group), f"{mean_cost(group) / base:.2f}"] for name, group in variants.items()
     )
-    return _table(["CPU seconds", *_grouped(outcomes, "name"), "Ratio"], rows)
+    return table(["CPU seconds", *_grouped(outcomes, "name"), "Ratio"], rows)
 
 
 TABLES = {
@@ -163,8 +119,11 @@ TABLES = {
 }
 
 
-def draw_profile(outcomes: Sequence[Outcome], path: Path) -> None:
+def draw_profile(sets: dict[str, list[Outcome]], results: Path) -> None:
     """For each solver, the share of runs that it proves within a factor of the faster one's time."""
+    outcomes = [*sets.get("peer", ()), *sets.get("cvrp", ())]
+    if not outcomes:
+        return
     from matplotlib.figure import Figure
 
     runs = _grouped(outcomes, "name")
@@ -188,4 +147,4 @@ def draw_profile(outcomes: Sequence[Outcome], path: Path) -> None:
         ylim=(0, 102),
     )
     axes.legend(loc="lower right")
-    figure.savefig(path, dpi=110)
+    figure.savefig(results / "performance-profile.png", dpi=110)

@@ -1,7 +1,7 @@
-"""One run, in a process of its own so that its peak memory is its own. Reads and writes JSON."""
+"""One run of colgen or of the peer."""
 
 import json
-import resource
+import os
 import subprocess
 import sys
 import tempfile
@@ -10,27 +10,17 @@ from typing import Any
 
 import numpy as np
 
-import colgen
-from benchmarks.routing.plan import Run
+from benchmarks.harness import Run, instance_of, record_of, solved
 from colgen.problems import vrptw
 
 
 def ours(run: Run, instance: vrptw.Instance) -> dict[str, Any]:
-    result = vrptw.solve(
-        instance, vrptw.Options(**run.options), settings=colgen.Settings(time_limit=run.limit, **run.settings)
-    )
+    result = solved(vrptw.PROBLEM, instance, run)
     labelling = sum(line.seconds for name, line in result.statistics.plugins.items() if "Labelling" in name)
-    return {
-        **{key: getattr(result, key) for key in ("status", "objective", "bound", "seconds", "cpu_seconds")},
-        "checked": result.solution is not None and vrptw.check(instance, result.solution).feasible,
-        "nodes": result.statistics.nodes,
-        "labelling_seconds": labelling,
-        "peak_gigabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        / (2**30 if sys.platform == "darwin" else 2**20),
-    }
+    return record_of(vrptw.PROBLEM, instance, result) | {"labelling_seconds": labelling}
 
 
-def peers(run: Run, instance: vrptw.Instance, python: str) -> dict[str, Any]:
+def peers(run: Run, instance: vrptw.Instance) -> dict[str, Any]:
     timed = bool(np.isfinite(instance.due).all())
     problem = {
         "distances": instance.distances.tolist(),
@@ -43,15 +33,13 @@ def peers(run: Run, instance: vrptw.Instance, python: str) -> dict[str, Any]:
         "limit": run.limit,
     }
     with tempfile.TemporaryDirectory() as folder:  # it writes files where it runs
-        command = [python, str(Path(__file__).with_name("peer.py"))]
+        command = [os.environ.get("PEER_PYTHON", sys.executable), str(Path(__file__).with_name("peer.py"))]
         subprocess.run(
             command, input=json.dumps(problem), text=True, cwd=folder, stdout=subprocess.DEVNULL, check=True
         )
         return json.loads(Path(folder, "result.json").read_text())
 
 
-if __name__ == "__main__":
-    data, peer_python, recipe = sys.argv[1:]
-    run = Run(*json.loads(recipe))
-    instance = vrptw.read(Path(data, run.file), **run.read)
-    print(json.dumps(peers(run, instance, peer_python) if run.variant == "peer" else ours(run, instance)))
+def measure(run: Run, data: Path) -> dict[str, Any]:
+    instance = instance_of(vrptw.PROBLEM, run, data)
+    return peers(run, instance) if run.variant == "peer" else ours(run, instance)

@@ -14,6 +14,8 @@ import numpy as np
 
 from colgen.core.compiling import helper, inlined, lean_kernel
 from colgen.core.intrinsics import is_set
+from colgen.problems.common.random_numbers import random_state, uniform
+from colgen.problems.common.route_pool import RoutePool, line_for
 from colgen.problems.vrptw.heuristics.plan import (
     UNSERVED,
     Network,
@@ -29,7 +31,6 @@ from colgen.problems.vrptw.heuristics.plan import (
     swap_tails,
     vehicles_used,
 )
-from colgen.problems.vrptw.heuristics.route_pool import RoutePool, record_routes
 from colgen.problems.vrptw.stacking import stacked
 
 _MEAN_REMOVED = 10.0
@@ -61,20 +62,9 @@ def search_from(network: Network, routes: Routes, rng: np.random.Generator) -> S
     usual = lengths[(lengths > 0) & (lengths < network.penalty)]
     least_price = float(np.median(usual)) if len(usual) else network.penalty / 10
     prices = np.full(len(network.sites), 4 * least_price)
-    random = rng.integers(1, 2**63, 1, np.uint64)
+    random = random_state(rng)
     scratch = np.zeros(len(plan), np.int64), np.zeros(len(plan))
     return Search(plan, plan.copy(), plan.copy(), np.full(1, np.inf), prices, least_price, random, *scratch)
-
-
-@inlined
-def _uniform(state: np.ndarray) -> float:
-    """From 0 up to 1, by xorshift."""
-    word = state[0]
-    word ^= word << np.uint64(13)
-    word ^= word >> np.uint64(7)
-    word ^= word << np.uint64(17)
-    state[0] = word
-    return as_int(word >> np.uint64(11)) * 2.0**-53
 
 
 @helper
@@ -95,7 +85,7 @@ def _idle_vehicle(plan: np.ndarray, first_depot: int) -> int:
 def _cross_tails(network: Network, plan: np.ndarray, seed: int, random: np.ndarray) -> None:
     """Lets a near customer of another route and the rest of that route follow `seed`, or splits its route."""
     route = as_int(plan[seed]["route"])
-    for rank in range(int(_uniform(random) * 6), min(25, network.neighbours.shape[1])):
+    for rank in range(int(uniform(random) * 6), min(25, network.neighbours.shape[1])):
         near = plan[network.neighbours[seed, rank]]
         other = as_int(near["previous"]) if near["route"] != UNSERVED else UNSERVED
         if rank == 0:
@@ -110,18 +100,18 @@ def _cross_tails(network: Network, plan: np.ndarray, seed: int, random: np.ndarr
 @helper
 def _remove_string(plan: np.ndarray, customer: int, longest: float, random: np.ndarray) -> None:
     size = plan[plan[customer]["route"]]["size"]
-    removed = min(size, 1 + int(_uniform(random) * min(size, longest)))
+    removed = min(size, 1 + int(uniform(random) * min(size, longest)))
     spared = 0
-    if 1 < removed < size and _uniform(random) < _SPLIT_RATE:
-        spared = 1 + int(_uniform(random) ** 2 * (size - removed))
-    gap = 1 + int(_uniform(random) * (removed - 1))
+    if 1 < removed < size and uniform(random) < _SPLIT_RATE:
+        spared = 1 + int(uniform(random) ** 2 * (size - removed))
+    gap = 1 + int(uniform(random) * (removed - 1))
 
     # The string covers the customer and lies within the route.
     position, node = 0, customer
     while plan[plan[node]["previous"]]["vertex"]:
         position, node = position + 1, as_int(plan[node]["previous"])
     first, last = max(0, position - removed - spared + 1), min(position, size - removed - spared)
-    start = first + int(_uniform(random) * (last - first + 1))
+    start = first + int(uniform(random) * (last - first + 1))
     for index in range(-start, removed + spared):
         if 0 <= index < gap or index >= gap + spared:
             remove(plan, node)
@@ -132,11 +122,11 @@ def _remove_string(plan: np.ndarray, customer: int, longest: float, random: np.n
 def _ruin(network: Network, search: Search) -> None:
     """Removes a string from each of a few routes that pass near one customer."""
     plan, random, customers = search.trial, search.random, len(network.sites) - 1
-    seed = 1 + int(_uniform(random) * customers)
-    if plan[seed]["route"] != UNSERVED and _uniform(random) < _TAIL_RATE:
+    seed = 1 + int(uniform(random) * customers)
+    if plan[seed]["route"] != UNSERVED and uniform(random) < _TAIL_RATE:
         _cross_tails(network, plan, seed, random)
     longest = min(_MAX_STRING, customers / max(1, vehicles_used(network, plan)))
-    strings, ruined = 1 + int(_uniform(random) * (4 * _MEAN_REMOVED / (1 + longest) - 1)), 0
+    strings, ruined = 1 + int(uniform(random) * (4 * _MEAN_REMOVED / (1 + longest) - 1)), 0
     for rank in range(network.neighbours.shape[1]):
         customer = network.neighbours[seed, rank]
         route = as_int(plan[customer]["route"])
@@ -166,7 +156,7 @@ def _rank(network: Network, search: Search, customer: int, order: float) -> floa
         return (
             site["due"] - site["ready"] if order < 0.53 else site["ready"] if order < 0.59 else -site["due"]
         )
-    return _uniform(search.random)
+    return uniform(search.random)
 
 
 @inlined
@@ -190,7 +180,7 @@ def _cheapest_place(network: Network, search: Search, customer: int, first: int,
         tail = plan[node]
         detour = inward[np.uint32(tail["vertex"])] + outward[np.uint32(tail["next_vertex"])] - tail["arc"]
         if detour < least and _fits_after(network, plan, tail, customer):  # noqa: SIM102
-            if place == UNSERVED or _uniform(search.random) >= _BLINK_RATE:
+            if place == UNSERVED or uniform(search.random) >= _BLINK_RATE:
                 place, least = as_int(node), detour
     return place
 
@@ -242,6 +232,19 @@ def _adjust_prices(network: Network, search: Search) -> None:
             search.prices[customer] = max(0.997 * search.prices[customer], search.least_price)
 
 
+@helper
+def _record_routes(pool: RoutePool, plan: np.ndarray, cost: float) -> None:
+    for route in range(len(pool.keys), len(plan)):
+        key, length, node = np.uint64(0), plan[route]["arc"], plan[route]["next"]
+        while node != route:
+            key, length, node = key + pool.keys[node], length + plan[node]["arc"], plan[node]["next"]
+        line = line_for(pool, key, plan[route]["size"], length, cost)
+        if line >= 0:
+            for index in range(plan[route]["size"]):
+                node = plan[node]["next"]
+                pool.stops[line, index] = node
+
+
 @lean_kernel
 def anneal(
     network: Network,
@@ -266,11 +269,11 @@ def anneal(
         cost, feasible = _evaluate(network, trial, search.prices)
         best_cost = search.best_cost[0]
         if feasible and cost != current_cost and cost <= best_cost + _POOL_MARGIN * abs(best_cost):
-            record_routes(pool, trial, cost)
+            _record_routes(pool, trial, cost)
         if feasible and cost < best_cost:
             search.best_cost[0] = cost
             _copy(trial, search.best)
-        if cost < current_cost - temperature * np.log(1 - _uniform(search.random)):
+        if cost < current_cost - temperature * np.log(1 - uniform(search.random)):
             current_cost = cost
             _copy(trial, current)
         else:
@@ -281,5 +284,5 @@ def anneal(
             _adjust_prices(network, search)
             current_cost = _evaluate(network, current, search.prices)[0]
         temperature *= cooling
-        order, openings = _uniform(search.random), as_int(_uniform(search.random) < _OPENING_RATE)
+        order, openings = uniform(search.random), as_int(uniform(search.random) < _OPENING_RATE)
         _ruin(network, search)

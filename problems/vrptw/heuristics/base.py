@@ -8,16 +8,16 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from colgen.core.columns import Column
-from colgen.core.heuristic import Heuristic, HeuristicContext
-from colgen.core.solutions import Solution
+from colgen.core.heuristic import HeuristicContext
+from colgen.problems.common.route_heuristic import RouteHeuristic
+from colgen.problems.common.route_pool import empty_pool
 from colgen.problems.vrptw.data import RoutingData
 from colgen.problems.vrptw.heuristics.annealing import anneal, search_from
 from colgen.problems.vrptw.heuristics.local_search import descend
 from colgen.problems.vrptw.heuristics.plan import Network, Routes, network_of
-from colgen.problems.vrptw.heuristics.route_pool import empty_pool
 
 
-class RoutingHeuristic(Heuristic):
+class RoutingHeuristic(RouteHeuristic):
     """`column_of` makes the column of a route from its vertices, without the depot.
 
     It gives None for a route that breaks a rule unknown to these heuristics, such as a subclass adds.
@@ -25,8 +25,14 @@ class RoutingHeuristic(Heuristic):
 
     def __init__(self, data: RoutingData, column_of: Callable[[Sequence[int]], Column | None]) -> None:
         self.data = data
-        self.column_of = column_of
+        self._column_of = column_of
         self.num_customers = len(data.demand) - 1
+
+    def column_of(self, stops: Sequence[int]) -> Column | None:
+        return self._column_of(stops)
+
+    def stops_of(self, column: Column) -> list[int]:
+        return (column.sequence + 1).tolist()
 
     @functools.cached_property
     def _network(self) -> Network:
@@ -36,23 +42,7 @@ class RoutingHeuristic(Heuristic):
         """The plan after dropping the stops that fail, inserting all that fit, and a local search."""
         network, flag = self._network, context.budget.flag
         search = search_from(network, routes, context.rng)
-        anneal(network, search, empty_pool(network, context.rng, lines=1), 0, 0.0, 1.0, flag)
+        pool = empty_pool(np.arange(-1, self.num_customers), context.rng, lines=1)
+        anneal(network, search, pool, 0, 0.0, 1.0, flag)
         descend(network, search.current, flag)
         return search.current
-
-    def _columns(self, routes: Routes) -> list[Column]:
-        return [column for route in routes if (column := self.column_of(route)) is not None]
-
-    def _as_solution(self, routes: Routes) -> list[Solution]:
-        """One solution, or none if a route is refused."""
-        columns = self._columns(routes)
-        return [Solution(columns)] if len(columns) == len(routes) else []
-
-
-def stops_of(column: Column) -> list[int]:
-    return (column.sequence + 1).tolist()
-
-
-def incumbent_routes(context: HeuristicContext) -> Routes:
-    """No routes if there is no incumbent."""
-    return [] if context.incumbent is None else [stops_of(column) for column, _ in context.incumbent.columns]

@@ -28,8 +28,8 @@ class GreedyStart(RoutingHeuristic):
         plan = self._completed([], context)
         routes = routes_of(network, plan)
         if feasible_cost(network, plan) < math.inf:
-            yield from self._as_solution(routes)
+            yield from self.as_solution(routes)
             return
         for route in routes:
             if network.distance[[0, *route], [*route, 0]].max() < network.penalty:
-                yield from self._columns([route])
+                yield from self.columns_of([route])

@@ -15,7 +15,7 @@ from colgen.core.errors import ModelError
 from colgen.core.heuristic import HeuristicContext
 from colgen.core.solutions import Solution
 from colgen.problems.vrptw.data import RoutingData
-from colgen.problems.vrptw.heuristics.base import RoutingHeuristic, incumbent_routes
+from colgen.problems.vrptw.heuristics.base import RoutingHeuristic
 from colgen.problems.vrptw.heuristics.plan import Network, feasible_cost, routes_of
 
 _HUGE = 2**40
@@ -50,7 +50,7 @@ class PyVRPSearch(RoutingHeuristic):
         if self.num_customers == 0 or network.max_vehicles == 0:
             return
         problem, enough = _problem_data(network), MaxIterations(self.iterations)
-        start = [[stop - 1 for stop in route] for route in incumbent_routes(context)]
+        start = [[stop - 1 for stop in route] for route in self.incumbent_routes(context)]
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pyvrp.exceptions.PenaltyBoundWarning)
             result = pyvrp.solve(
@@ -63,7 +63,7 @@ class PyVRPSearch(RoutingHeuristic):
         routes = [[visit.idx + 1 for visit in route if visit.is_client()] for route in result.best.routes()]
         plan = self._completed(routes, context)
         if feasible_cost(network, plan) < math.inf:
-            yield from self._as_solution(routes_of(network, plan))
+            yield from self.as_solution(routes_of(network, plan))
 
 
 def _scale(values: np.ndarray) -> float:

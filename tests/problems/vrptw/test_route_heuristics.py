@@ -7,11 +7,11 @@ import pytest
 from scipy.optimize import linprog
 
 import colgen
+from colgen.problems.common.route_pool import best_routes, empty_pool, promising_routes
 from colgen.problems.vrptw.heuristics import GreedyStart, PyVRPSearch, RuinAndRecreate
 from colgen.problems.vrptw.heuristics.annealing import anneal, search_from
 from colgen.problems.vrptw.heuristics.local_search import descend
 from colgen.problems.vrptw.heuristics.plan import feasible_cost, network_of, plan_of, routes_of
-from colgen.problems.vrptw.heuristics.route_pool import best_routes, empty_pool, promising_routes
 from tests.fractional_routes import mixture, route_features
 from tests.problems.vrptw.small_routing_data import is_route, length, optimum, random_data
 
@@ -134,7 +134,7 @@ def test_a_fleet_that_is_filled_to_the_last_unit_gets_a_plan():
 def test_promising_routes_give_a_lower_lp_than_those_of_the_best_plans():
     data = random_data(0, 40, windows=False)
     network, rng = network_of(data), np.random.default_rng(0)
-    pool = empty_pool(network, rng)
+    pool = empty_pool(np.arange(-1, 30), rng)
     for _ in range(30):
         anneal(network, search_from(network, [], rng), pool, 300, 3.0, 0.995, np.zeros(1, np.int32))
 
@@ -144,7 +144,7 @@ def test_promising_routes_give_a_lower_lp_than_those_of_the_best_plans():
         visits = np.array([np.bincount(route, minlength=41)[1:] for route in routes])
         return linprog([length(data, route) for route in routes], A_eq=visits.T, b_eq=np.ones(40)).fun
 
-    assert relaxation(promising_routes(pool, network, 150)) < relaxation(best_routes(pool, 150)) - 1
+    assert relaxation(promising_routes(pool, (0, 6), 150)) < relaxation(best_routes(pool, 150)) - 1
 
 
 def test_a_seed_decides_the_run():

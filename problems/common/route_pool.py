@@ -7,30 +7,30 @@ from typing import NamedTuple
 import numpy as np
 
 from colgen.core.columns import starts_of
-from colgen.core.compiling import helper, lean_kernel
-from colgen.problems.vrptw.heuristics.plan import Network
+from colgen.core.compiling import helper, inlined, lean_kernel
 
 _MAX_STOPS = 200
 _DUAL_STEPS = 400
 
-_ENTRY = np.dtype([("key", "u8"), ("length", "f8"), ("plan_cost", "f8"), ("size", "i8")])
+_ENTRY = np.dtype([("key", "u8"), ("cost", "f8"), ("plan_cost", "f8"), ("size", "i8")])
 
 
 class RoutePool(NamedTuple):
-    """A hash table by set of customers, of the shortest order seen. The better plan's route wins a line."""
+    """A hash table by set of elements, of the cheapest order seen. The better plan's route wins a line."""
 
-    keys: np.ndarray  # by vertex; a set's key is their sum
+    elements: np.ndarray  # by stop: the element that it serves, or -1
+    keys: np.ndarray  # by stop; a route's key is their sum
     entries: np.ndarray
     stops: np.ndarray
 
 
-def empty_pool(network: Network, rng: np.random.Generator, lines: int = 1 << 14) -> RoutePool:
+def empty_pool(elements: np.ndarray, rng: np.random.Generator, lines: int = 1 << 14) -> RoutePool:
     """`lines` is a power of two."""
-    size = len(network.sites)
+    elements = np.asarray(elements, np.int64)
     entries = np.zeros(lines, _ENTRY)
     entries["plan_cost"] = np.inf
-    keys = rng.integers(0, 2**64, size, np.uint64)
-    return RoutePool(keys, entries, np.zeros((lines, min(size, _MAX_STOPS)), np.int32))
+    keys = rng.integers(0, 2**64, elements.max() + 2, np.uint64)[elements + 1] * (elements >= 0)
+    return RoutePool(elements, keys, entries, np.zeros((lines, min(len(elements), _MAX_STOPS)), np.int32))
 
 
 def best_routes(pool: RoutePool, limit: int) -> list[tuple[int, ...]]:
@@ -38,11 +38,14 @@ def best_routes(pool: RoutePool, limit: int) -> list[tuple[int, ...]]:
     return _routes(pool, _lines_by_plan_cost(pool)[:limit])
 
 
-def promising_routes(pool: RoutePool, network: Network, limit: int) -> list[tuple[int, ...]]:
-    """For set partitioning: some of the best routes, and those of least reduced cost among all."""
+def promising_routes(pool: RoutePool, fleet: tuple[int, int], limit: int) -> list[tuple[int, ...]]:
+    """For set partitioning: some of the best routes, and those of least reduced cost among all.
+
+    `fleet` is the least and the most routes of a plan.
+    """
     lines = _lines_by_plan_cost(pool)
     if len(lines) > limit:
-        reduced_costs = _reduced_costs(pool, network, lines)
+        reduced_costs = _reduced_costs(pool, fleet, lines)
         reduced_costs[: limit // 3] = -np.inf
         lines = lines[np.argsort(reduced_costs, kind="stable")[:limit]]
     return _routes(pool, lines)
@@ -58,26 +61,27 @@ def _routes(pool: RoutePool, lines: np.ndarray) -> list[tuple[int, ...]]:
     return [tuple(pool.stops[line, :size].tolist()) for line, size in zip(lines.tolist(), sizes, strict=True)]
 
 
-def _reduced_costs(pool: RoutePool, network: Network, lines: np.ndarray) -> np.ndarray:
+def _reduced_costs(pool: RoutePool, fleet: tuple[int, int], lines: np.ndarray) -> np.ndarray:
     """Under duals of the partitioning LP from the volume algorithm, which is far quicker than solving it.
 
-    The depot's row counts the vehicles.
+    Row 0 counts the vehicles, and the elements' rows follow.
     """
-    lengths, sizes = pool.entries["length"][lines], pool.entries["size"][lines]
-    stops = pool.stops[lines, : sizes.max()]
-    stops = stops[np.arange(stops.shape[1]) < sizes[:, None]]
+    lengths, sizes = pool.entries["cost"][lines], pool.entries["size"][lines]
+    rows = pool.elements[pool.stops[lines, : sizes.max()]] + 1
+    counted = (np.arange(rows.shape[1]) < sizes[:, None]) & (rows > 0)
+    stops, sizes = rows[counted].astype(np.int32), counted.sum(axis=1)
     starts = starts_of(sizes)
     target = pool.entries["plan_cost"][lines[0]]
-    reduced_costs, visits = np.zeros(len(lines)), np.zeros(len(pool.keys))
+    reduced_costs, visits = np.zeros(len(lines)), np.zeros(pool.elements.max() + 2)
 
     def evaluate(duals: np.ndarray) -> tuple[float, np.ndarray]:
         bound = _relax(starts, stops, lengths, duals, reduced_costs, visits)
-        fleet = network.min_vehicles if duals[0] > 0 else network.max_vehicles
+        vehicles = fleet[0] if duals[0] > 0 else fleet[1]
         slope = 1 - visits
-        slope[0] = (fleet if duals[0] else min(max(visits[0], network.min_vehicles), fleet)) - visits[0]
-        return bound + duals[1:].sum() + fleet * duals[0], slope
+        slope[0] = (vehicles if duals[0] else min(max(visits[0], fleet[0]), vehicles)) - visits[0]
+        return bound + duals[1:].sum() + vehicles * duals[0], slope
 
-    shares = np.bincount(stops, np.repeat(lengths / sizes, sizes), len(visits))
+    shares = np.bincount(stops, np.repeat(lengths / sizes.clip(min=1), sizes), len(visits))
     duals = 0.8 * shares / np.bincount(stops, minlength=len(visits)).clip(min=1)
     best, direction = evaluate(duals)
     pace = 0.5
@@ -126,20 +130,26 @@ def _relax(
     return total
 
 
+@inlined
+def line_for(pool: RoutePool, key: np.uint64, size: int, cost: float, plan_cost: float) -> int:
+    """Enters a route. Gives the line of `pool.stops` that the caller must fill, or -1 if it is not kept."""
+    if size == 0 or size > pool.stops.shape[1]:
+        return -1
+    line = int(np.int64(key & np.uint64(len(pool.entries) - 1)))
+    entry = pool.entries[line]
+    kept = cost < entry["cost"] if entry["key"] == key else plan_cost < entry["plan_cost"]
+    if kept:
+        entry["key"], entry["cost"], entry["size"] = key, cost, size
+    entry["plan_cost"] = min(entry["plan_cost"], plan_cost)
+    return line if kept else -1
+
+
 @helper
-def record_routes(pool: RoutePool, plan: np.ndarray, cost: float) -> None:
-    for route in range(len(pool.keys), len(plan)):
-        size = plan[route]["size"]
-        if size == 0 or size > pool.stops.shape[1]:
-            continue
-        key, length, node = np.uint64(0), plan[route]["arc"], plan[route]["next"]
-        while node != route:
-            key, length, node = key + pool.keys[node], length + plan[node]["arc"], plan[node]["next"]
-        line = key & np.uint64(len(pool.entries) - 1)
-        entry = pool.entries[line]
-        if length < entry["length"] if entry["key"] == key else cost < entry["plan_cost"]:
-            entry["key"], entry["length"], entry["size"] = key, length, size
-            for index in range(size):
-                node = plan[node]["next"]
-                pool.stops[line, index] = node
-        entry["plan_cost"] = min(entry["plan_cost"], cost)
+def record_route(pool: RoutePool, stops: np.ndarray, cost: float, plan_cost: float) -> None:
+    key = np.uint64(0)
+    for stop in stops:
+        key += pool.keys[stop]
+    line = line_for(pool, key, len(stops), cost, plan_cost)
+    if line >= 0:
+        for index in range(len(stops)):
+            pool.stops[line, index] = stops[index]

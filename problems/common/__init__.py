@@ -1,0 +1,1 @@
+"""What several problems share. Nothing here is public."""
