@@ -18,6 +18,7 @@ SWITCHES: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     "no heuristic pricing": ({"tabu_search": False, "heuristic_labelling": False}, {}),
     "forward labelling": ({"direction": "forward"}, {}),
     "no buckets": ({"buckets": False}, {}),
+    "no vector instructions": ({"vectorised": False}, {}),
     "fixed midpoint, no symmetry, no completion bounds": (
         {"moving_midpoint": False, "symmetry": False, "completion_bounds": False},
         {},

@@ -75,6 +75,7 @@ class Query:
             slice_width=network.slice_width,
             cost_slack=0.01 * self.tolerance / graph.num_vertices,
             strict=self.strict,
+            vectorised=self.settings.vectorised,
             bucket_limit=self.bucket_limit,
             work_limit=float(self.work_limit),
             stop=self.budget.flag,

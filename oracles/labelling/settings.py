@@ -20,6 +20,7 @@ class LabellingSettings(SettingsBase):
     buckets: bool = switch(True, "Cut the main resource into many slices, rather than two.")
     moving_midpoint: bool = switch(True, "Let the directions meet where their work is equal, not half way.")
     completion_bounds: bool = switch(True, "Skip joins by the least cost at each vertex and slice.")
+    vectorised: bool = switch(True, "Compare 32 labels at a time, with vector instructions.")
     symmetry: bool = switch(True, "In a mirrored graph, let forward labels serve as backward ones.")
     tabu_search: bool = switch(True, "Price by tabu search before any labelling.")
     heuristic_labelling: bool = switch(True, "Label on a thinned graph before labelling exactly.")

@@ -44,32 +44,48 @@ class Tightener:
         if isinstance(former, Listed):
             kept = np.flatnonzero(query.reduced_costs(former.paths, former.extra_costs, gap) < gap)
             return former.subset(kept) if len(kept) < 0.95 * former.size else None
-        start = narrowed = former if isinstance(former, Narrowed) else Narrowed(query.network)
-        settings = self._settings
-        wanted = settings.elimination or (settings.enumeration and gap < narrowed.enumerate_below)
-        if wanted and gap < narrowed.eliminate_below and (sweeps := self._sweeps(query)) is not None:
-            narrowed = attrs.evolve(narrowed, eliminate_below=_RETRY_ELIMINATION * gap)
-            pricing_work = sweeps.work
-            network = sweeps.eliminate(gap, max(_LEAST_EFFORT, _ELIMINATION_EFFORT * pricing_work))
-            if sweeps.outcome == FULL:
-                self._searcher.grow(query.budget)
-            self._searcher.latest = None
-            sparse = (
-                network is not None and len(network.arcs) <= _LISTABLE_DEGREE * network.graph.num_vertices
-            )
-            if network is not None and sparse and settings.enumeration and gap < narrowed.enumerate_below:
-                labels = min(settings.enumeration_labels, self._affordable_labels(pricing_work))
-                paths = list_paths(self._searcher.kernel, sweeps, network.is_live, fingerprint, gap, labels)
-                if paths is not None:
-                    costs = true_costs(paths)
-                    extra = costs - sums(paths, network.graph.costs)
-                    return Listed(network, paths, costs, extra, request.pricing.subproblem)
-                narrowed = attrs.evolve(narrowed, enumerate_below=_RETRY_ENUMERATION * gap)
-            if network is not None and settings.elimination:
-                narrowed = attrs.evolve(narrowed, network=network)
+        start = former if isinstance(former, Narrowed) else Narrowed(query.network)
+        narrowed = self._narrowed(start, request, query, fingerprint, true_costs)
+        if isinstance(narrowed, Listed):
+            return narrowed
         grown = self._without_cycles(narrowed.network, request)
         narrowed = narrowed if grown is narrowed.network else attrs.evolve(narrowed, network=grown)
         return None if narrowed is start else narrowed
+
+    def _narrowed(
+        self,
+        start: Narrowed,
+        request: TighteningRequest,
+        query: Query,
+        fingerprint: np.ndarray | None,
+        true_costs: Callable[[Paths], np.ndarray],
+    ) -> Narrowed | Listed:
+        """Eliminates arcs if the gap has shrunk enough since the last try, and then lists if it can."""
+        settings, gap = self._settings, request.gap
+        may_list = settings.enumeration and gap < start.enumerate_below
+        is_due = (settings.elimination or may_list) and gap < start.eliminate_below
+        if not is_due or (sweeps := self._sweeps(query)) is None:
+            return start
+        narrowed, pricing_work = attrs.evolve(start, eliminate_below=_RETRY_ELIMINATION * gap), sweeps.work
+        network = self._eliminated(sweeps, gap)
+        if network is None:
+            return narrowed
+        if may_list and len(network.arcs) <= _LISTABLE_DEGREE * network.graph.num_vertices:
+            labels = min(settings.enumeration_labels, self._affordable_labels(pricing_work))
+            paths = list_paths(self._searcher.kernel, sweeps, network.is_live, fingerprint, gap, labels)
+            if paths is not None:
+                costs = true_costs(paths)
+                extra = costs - sums(paths, network.graph.costs)
+                return Listed(network, paths, costs, extra, request.pricing.subproblem)
+            narrowed = attrs.evolve(narrowed, enumerate_below=_RETRY_ENUMERATION * gap)
+        return attrs.evolve(narrowed, network=network) if settings.elimination else narrowed
+
+    def _eliminated(self, sweeps: Sweeps, gap: float) -> Network | None:
+        network = sweeps.eliminate(gap, max(_LEAST_EFFORT, _ELIMINATION_EFFORT * sweeps.work))
+        if sweeps.outcome == FULL:
+            self._searcher.grow(sweeps.query.budget)
+        self._searcher.latest = None
+        return network
 
     def _affordable_labels(self, pricing_work: float) -> int:
         """A failed listing should cost no more than a round of cuts, and rounds grow dearer."""

@@ -146,7 +146,7 @@ def is_dominated(
     banned = ~allowed if rules.strict else NONE
     block, work = side.end[vertex] // BLOCK, 0
     while block >= 0 and side.floor[block] <= cost:
-        hits = passing(side.filters, block, cost, time, lead, banned)
+        hits = passing(side.filters, block, cost, time, lead, banned, rules.vectorised)
         work += 2
         while hits:
             label = block * BLOCK + lowest_bit(hits)
@@ -208,7 +208,7 @@ def completion(
     block = int64(other.best_block[rules.mirror[step.vertex], completion_slice(rules, other, arrival)])
     found, work = int64(-1), 20
     while block >= 0 and other.floor[block] < ceiling:
-        hits = passing(other.filters, block, ceiling, time, math.inf, memory[0])
+        hits = passing(other.filters, block, ceiling, time, math.inf, memory[0], rules.vectorised)
         work += 2
         while hits:
             partner = block * BLOCK + lowest_bit(hits)

@@ -35,6 +35,7 @@ class Rules(NamedTuple):
     slice_width: float
     cost_slack: float
     strict: bool  # if not, dominance looks at cost and time alone
+    vectorised: bool  # if not, a block is filtered label by label
     bucket_limit: int  # most labels kept for each vertex and slice
     work_limit: float
     stop: np.ndarray

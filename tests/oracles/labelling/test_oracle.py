@@ -78,7 +78,9 @@ def test_relaxations_agree_in_both_directions_and_bound_the_elementary_value(rou
     assert weaker > 10
 
 
-@pytest.mark.parametrize("switch", ["buckets", "moving_midpoint", "completion_bounds", "symmetry", "threads"])
+@pytest.mark.parametrize(
+    "switch", ["buckets", "moving_midpoint", "completion_bounds", "vectorised", "symmetry", "threads"]
+)
 def test_no_way_of_searching_changes_a_bound_or_a_list(switch, monkeypatch):
     monkeypatch.setattr(searcher, "_WORK_WORTH_A_THREAD", -1)
     for seed in range(40):

@@ -166,7 +166,7 @@ def test_an_edited_resource_never_runs_stale_code_and_an_unchanged_one_is_not_co
 
 
 def test_the_dominance_filter_compiles_to_vector_comparisons():
-    probe = numba.njit(lambda filters, limit, banned: passing(filters, 0, limit, limit, limit, banned))
+    probe = numba.njit(lambda filters, limit, banned: passing(filters, 0, limit, limit, limit, banned, True))
     filters = np.zeros((1, 4, 32), np.float32)
     filters[0, 0, 1], filters[0, 1, 2], filters[0, 3, 31] = 2, 2, 2
     filters.view(np.uint32)[0, 2, 3] = 4
