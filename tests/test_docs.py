@@ -26,7 +26,13 @@ def name_of(page):
     return page.relative_to(ROOT).as_posix()
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if "```python" in text_of(page)], ids=name_of)
+def slow_if_of_a_problem(page):
+    """Those that list a problem's names compile its kernels."""
+    is_own = page.name != "api.md" and SECTION.search(text_of(page))
+    return pytest.param(page, marks=[pytest.mark.slow] if is_own else [], id=name_of(page))
+
+
+@pytest.mark.parametrize("page", [slow_if_of_a_problem(p) for p in PAGES if "```python" in text_of(p)])
 def test_the_code_of_a_page_runs(page, monkeypatch):
     text, module = text_of(page), types.ModuleType("page")
     blocks = list(BLOCK.finditer(text))

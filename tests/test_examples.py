@@ -46,7 +46,13 @@ def run(monkeypatch, capsys, tmp_path):
     return run_script
 
 
-@pytest.mark.parametrize("script", SCRIPTS)
+def slow_unless_routing(script):
+    """Each further problem compiles kernels of its own."""
+    problems = re.findall(r"colgen\.problems(?: import |\.)(\w+)", (EXAMPLES / script).read_text("utf-8"))
+    return pytest.param(script, marks=[] if set(problems) <= {"vrptw", "cvrp"} else [pytest.mark.slow])
+
+
+@pytest.mark.parametrize("script", [slow_unless_routing(script) for script in SCRIPTS])
 def test_it_runs_on_its_own_data(script, run):
     output = run(script)
     assert output.strip()

@@ -36,7 +36,7 @@ class Run(abc.ABC):
 
     @abc.abstractmethod
     def best(self, polish: bool) -> tuple[float, Routes]:
-        """The best feasible plan, whose cost is infinite if there is none. `polish` comes at the run's end."""
+        """The best feasible plan, of infinite cost if there is none. `polish` comes at the run's end."""
 
 
 class Annealing(RouteHeuristic):

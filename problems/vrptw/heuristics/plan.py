@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from colgen.core.compiling import helper, inlined
+from colgen.problems.common.route_heuristic import Routes
 from colgen.problems.vrptw.data import RoutingData
 from colgen.problems.vrptw.stacking import Hold, slots_needed, stacked
-
-Routes = Sequence[Sequence[int]]
 
 # Compiled functions get one type of integer, since each other type would compile them again.
 as_int: Callable[[Any], int] = np.int64  # type: ignore[assignment]

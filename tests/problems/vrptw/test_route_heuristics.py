@@ -134,7 +134,8 @@ def test_a_fleet_that_is_filled_to_the_last_unit_gets_a_plan():
 def test_promising_routes_give_a_lower_lp_than_those_of_the_best_plans():
     data = random_data(0, 40, windows=False)
     network, rng = network_of(data), np.random.default_rng(0)
-    pool = empty_pool(np.arange(-1, 30), rng)
+    pool = empty_pool(np.arange(len(data.demand)) - 1, rng)
+    fleet = data.min_vehicles, data.max_vehicles
     for _ in range(30):
         anneal(network, search_from(network, [], rng), pool, 300, 3.0, 0.995, np.zeros(1, np.int32))
 
@@ -144,7 +145,7 @@ def test_promising_routes_give_a_lower_lp_than_those_of_the_best_plans():
         visits = np.array([np.bincount(route, minlength=41)[1:] for route in routes])
         return linprog([length(data, route) for route in routes], A_eq=visits.T, b_eq=np.ones(40)).fun
 
-    assert relaxation(promising_routes(pool, (0, 6), 150)) < relaxation(best_routes(pool, 150)) - 1
+    assert relaxation(promising_routes(pool, fleet, 150)) < relaxation(best_routes(pool, 150)) - 1
 
 
 def test_a_seed_decides_the_run():
