@@ -1,5 +1,6 @@
 """JSON and TOML documents."""
 
+import difflib
 import json
 import re
 import tomllib
@@ -51,6 +52,15 @@ def parse_toml(text: Text) -> dict[str, Any]:
 def require_format(text: Text, version: object, known: int) -> None:
     if version != known or isinstance(version, bool):
         raise text.error(f"its format is {version!r}, and this version of colgen reads format {known}")
+
+
+def require_known(entries: Any, keys: tuple[str, ...], place: str) -> None:
+    """Refuses an object with another key, which is likely a slip that would lose its value."""
+    for key in entries if isinstance(entries, dict) else ():
+        if key not in keys:
+            close = difflib.get_close_matches(key.lower(), keys, 1)
+            hint = f"did you mean {close[0]!r}?" if close else f"there are {', '.join(keys)}"
+            raise InputError(f"{place} has the unknown key {key!r}: {hint}")
 
 
 def json_text(value: Any) -> str:

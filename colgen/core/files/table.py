@@ -6,8 +6,8 @@ import io
 import itertools
 import logging
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from colgen.core.files.text import Text, keyword
 from colgen.core.files.values import Values
@@ -59,6 +59,18 @@ def read_table(text: Text, columns: Mapping[str, Sequence[str]], required: Seque
         raise text.error("there are no rows below the header", header_line)
     words = (cell for row in rows for cell in row.cells.values())
     return Table(tuple(positions), rows, Values(text, words, comma_likely=separator == ";"))
+
+
+def shared_value(text: Text, table: Table, column: str, read: Callable[[str, int, str], Any]) -> Any:
+    """The one value that a column gives for the whole file, in any or all rows. None if it is blank."""
+    shared = None
+    for row in table.rows:
+        if column in row.cells:
+            value = read(row.cells[column], row.line, f"the {column}")
+            if shared not in (None, value):
+                raise text.error(f"the {column} must be the same in every row that gives it", row.line)
+            shared = value
+    return shared
 
 
 def _name(cell: str) -> str:
