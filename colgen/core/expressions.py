@@ -25,11 +25,15 @@ class Grid(NamedTuple):
 
 
 class Outflow(NamedTuple):
-    """`weight` times the cells of a grid that lead out of a set. It stores the set, not the cells."""
+    """`weight` times the cells of a grid from `inside` to anywhere but `avoided`. It stores no cells.
+
+    For the flow out of a set, the two are the same.
+    """
 
     grid: Grid
     inside: tuple[int, ...]
     weight: float
+    avoided: tuple[int, ...]
 
 
 class Terms(NamedTuple):

@@ -40,13 +40,21 @@ class RouteFeatures:
             cells.add(int(self.mirror[head] * self.num_vertices + self.mirror[tail]))
         return FeatureView(self.subproblem, self.size).sum(self.num_elements + cell for cell in sorted(cells))
 
-    def leaving(self, vertices: Iterable[int]) -> Expression:
-        """How often routes leave a set of vertices. Its size is that of the set, not of the arcs."""
+    def leaving(self, vertices: Iterable[int], avoided: Iterable[int] | None = None) -> Expression:
+        """How often routes leave a set of vertices. Its size is that of the set, not of the arcs.
+
+        With `avoided`, it counts the arcs from `vertices` to any vertex that is not in `avoided`.
+        """
+        inside = self._as_set(vertices)
+        grid = Grid(self.subproblem, self.num_elements, self.num_vertices)
+        heads = inside if avoided is None else self._as_set(avoided)
+        return Expression(outflows=(Outflow(grid, inside, 1.0, heads),))
+
+    def _as_set(self, vertices: Iterable[int]) -> tuple[int, ...]:
         inside = tuple(sorted({int(vertex) for vertex in vertices}))
         if inside and not (inside[0] >= 0 and inside[-1] < self.num_vertices):
             raise IndexError(f"vertices are numbered from 0 to {self.num_vertices - 1}, unlike {inside}")
-        grid = Grid(self.subproblem, self.num_elements, self.num_vertices)
-        return Expression(outflows=(Outflow(grid, inside, 1.0),))
+        return inside
 
     def flows(self, solution: FractionalSolution) -> np.ndarray:
         """The flow from each vertex to each other. With a mirror, an edge's flow is split in two halves."""

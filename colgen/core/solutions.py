@@ -91,8 +91,8 @@ class FractionalSolution:
         total += sum(features @ self.features(index) for index, features in expression.features.items())
         total += sum(weight * self.count(index) for index, weight in expression.counts.items())
         total += sum(weight * self.variables[index] for index, weight in expression.variables.items())
-        for (subproblem, offset, side), inside, weight in expression.outflows:
+        for (subproblem, offset, side), inside, weight, avoided in expression.outflows:
             cells = self.features(subproblem)[offset : offset + side * side].reshape(side, side)
             leaving = cells[list(inside)]
-            total += weight * (leaving.sum() - leaving[:, list(inside)].sum())
+            total += weight * (leaving.sum() - leaving[:, list(avoided)].sum())
         return float(total)

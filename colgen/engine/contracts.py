@@ -55,7 +55,7 @@ def _fault_of_row(model: Model, row: Row) -> str | None:
     extents = [
         (index, features.indices.max(initial=-1) + 1) for index, features in expression.features.items()
     ]
-    extents += [(grid.subproblem, grid.offset + grid.side**2) for grid, _, _ in expression.outflows]
+    extents += [(grid.subproblem, grid.offset + grid.side**2) for grid, *_ in expression.outflows]
     for index, extent in [*extents, *((index, 0) for index in expression.counts)]:
         if index >= len(model.subproblems) or extent > model.subproblems[index].num_features:
             return "uses a feature or a subproblem that this model does not have"

@@ -82,12 +82,15 @@ class RowSet:
         return used, by_row.tocsr()
 
     @functools.cached_property
-    def _inside(self) -> dict[Grid, np.ndarray]:
-        """For each grid, whether each vertex lies inside the set of each outflow."""
-        tables = {grid: np.zeros((grid.side, len(flows)), bool) for grid, flows in self._outflows.items()}
+    def _ends(self) -> dict[Grid, np.ndarray]:
+        """For each grid, whether each outflow counts each vertex as a tail, and then as a head."""
+        tables = {grid: np.zeros((2, grid.side, len(flows)), bool) for grid, flows in self._outflows.items()}
         for grid, flows in self._outflows.items():
+            tails, heads = tables[grid]
+            heads[:] = True
             for index, (_, outflow) in enumerate(flows):
-                tables[grid][list(outflow.inside), index] = True
+                tails[list(outflow.inside), index] = True
+                heads[list(outflow.avoided), index] = False
         return tables
 
     def coefficients(self, columns: ColumnBatch) -> sparse.csr_array:
@@ -111,7 +114,8 @@ class RowSet:
             cells = features - self._offsets[grid.subproblem] - grid.offset
             in_grid = (cells >= 0) & (cells < grid.side**2)
             distinct, line = np.unique(np.where(in_grid, cells, 0), return_inverse=True)
-            leaves = self._inside[grid][distinct // grid.side] & ~self._inside[grid][distinct % grid.side]
+            tails, heads = self._ends[grid]
+            leaves = tails[distinct // grid.side] & heads[distinct % grid.side]
             totals = _entries(columns, in_grid, line, len(distinct)) @ leaves.astype(float)
             for index, (position, outflow) in enumerate(flows):
                 result[:, position] += outflow.weight * totals[:, index]
@@ -152,13 +156,8 @@ class RowSet:
             first = self._offsets[grid.subproblem] + grid.offset
             cells = prices[first : first + grid.side**2].reshape(grid.side, grid.side)
             weights = np.array([duals[position] * outflow.weight for position, outflow in flows])
-            # All arcs out of a set's vertices, once for all rows; then back out those that stay inside.
-            by_tail = np.zeros(grid.side)
-            for index in np.flatnonzero(weights):
-                inside = np.flatnonzero(self._inside[grid][:, index])
-                by_tail[inside] += weights[index]
-                cells[inside[:, None], inside] -= weights[index]
-            cells[by_tail != 0] += by_tail[by_tail != 0, None]
+            tails, heads = self._ends[grid][:, :, weights != 0]
+            cells += (tails * weights[weights != 0]) @ heads.T.astype(float)
         return np.split(prices, self._offsets[1:-1])
 
     def explicit_duals(self, duals: np.ndarray, subproblem: int) -> list[tuple[ExplicitCut, float]]:

@@ -43,10 +43,10 @@ def feature_weights(expression: Expression, subproblem: int, size: int) -> np.nd
     """The coefficient in an expression of each feature of a subproblem."""
     features = expression.features.get(subproblem)
     weights = np.zeros(size) if features is None else features.dense(size)
-    for grid, inside, weight in expression.outflows:
+    for grid, inside, weight, avoided in expression.outflows:
         if grid.subproblem == subproblem:
-            member = np.isin(np.arange(grid.side), inside)
-            weights[grid.offset : grid.offset + grid.side**2] += weight * np.outer(member, ~member).ravel()
+            tails, heads = np.isin(np.arange(grid.side), inside), ~np.isin(np.arange(grid.side), avoided)
+            weights[grid.offset : grid.offset + grid.side**2] += weight * np.outer(tails, heads).ravel()
     return weights
 
 
@@ -147,7 +147,8 @@ def describe(constraint: Row | ExplicitCut | Decision) -> str:
         return repr(constraint)
     expression = constraint.expression
     terms = [f"features {features} of subproblem {index}" for index, features in expression.features.items()]
-    terms += [f"{weight:g} * flow out of {inside}" for _, inside, weight in expression.outflows]
+    for _, inside, weight, avoided in expression.outflows:
+        terms.append(f"{weight:g} * flow out of {inside}" + f" that avoids {avoided}" * (avoided != inside))
     terms += [f"{weight:g} * columns of subproblem {index}" for index, weight in expression.counts.items()]
     terms += [f"{weight:g} * variable {index}" for index, weight in expression.variables.items()]
     return f"{constraint.lower:g} <= {' + '.join(terms) or 0} <= {constraint.upper:g}"
