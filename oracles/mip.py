@@ -1,15 +1,16 @@
-"""Pricing by a mixed-integer programme."""
+"""Mixed-integer programmes: as a pricing oracle, or on their own."""
 
 from __future__ import annotations
 
 import contextlib
 import math
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from colgen.core.branching import PairDecision
+from colgen.core.budget import Budget
 from colgen.core.columns import Column
 from colgen.core.errors import ModelError
 from colgen.core.pricing import Oracle, PricingRequest, PricingResult
@@ -98,7 +99,7 @@ class MipOracle(Oracle):
         constant = request.cost_weight * self._fixed_cost - request.prices @ self._constants
         constant -= request.column_price
         with self._posed(request, objective, -constant):
-            with request.budget.stopping(self._interrupt):
+            with request.budget.stopping(lambda: _interrupt(model)):
                 model.optimizeNogil()
             status = model.getStatus()
             if status == "unbounded":
@@ -162,9 +163,65 @@ class MipOracle(Oracle):
         features = self._matrix @ values + self._constants
         return Column(self._fixed_cost + self._costs @ values, features, payload=payload)
 
-    def _interrupt(self) -> None:
-        with contextlib.suppress(Exception):  # SCIP refuses between two stages, and is asked again
-            self._model.interruptSolve()
+
+class Answer(NamedTuple):
+    values: np.ndarray | None
+    """Of the best solution found."""
+    bound: float
+    """No solution is below it. Infinite if there is none; that of `values` if they are optimal."""
+    finished: bool
+
+
+class Programme:
+    """A plain MIP that minimises, for a problem's compact models. Rows may be added between solves."""
+
+    def __init__(self) -> None:
+        import pyscipopt
+
+        self._scip = pyscipopt
+        self._model = pyscipopt.Model()
+        self._model.hideOutput()
+        self._model.setParams({"misc/catchctrlc": False})
+        self._variables: list[Any] = []
+
+    def add_variables(self, costs: Any, upper: float = math.inf, whole: bool = True) -> np.ndarray:
+        """Variables from 0 to `upper`. Gives their indices, in the shape of `costs`."""
+        first, kind, most = len(self._variables), "CI"[whole], None if upper == math.inf else upper
+        self._variables += [self._model.addVar("", kind, 0, most, cost) for cost in np.ravel(costs).tolist()]
+        return np.arange(first, len(self._variables)).reshape(np.shape(costs))
+
+    def add_row(self, *terms: tuple[Any, Any], lower: float = -math.inf, upper: float = math.inf) -> None:
+        """Each term is some indices of variables, with one coefficient or one for each."""
+        sides = (side if math.isfinite(side) else None for side in (lower, upper))
+        row = self._model.addCons(self._scip.ExprCons(self._scip.Expr(), *sides))
+        for indices, weights in terms:
+            pairs = (np.ravel(array).tolist() for array in np.broadcast_arrays(indices, weights))
+            for index, weight in zip(*pairs, strict=True):
+                if weight:
+                    self._model.addCoefLinear(row, self._variables[index], weight)
+
+    def solve(self, budget: Budget, node_limit: int = -1) -> Answer:
+        model = self._model
+        if budget.expired:
+            return Answer(None, -math.inf, False)
+        model.setParams({"limits/time": min(budget.remaining, 1e20), "limits/totalnodes": node_limit})
+        with budget.stopping(lambda: _interrupt(model)):
+            model.optimizeNogil()
+        status, bound, values = model.getStatus(), model.getDualbound(), None
+        if model.getNSols():
+            best = model.getBestSol()
+            values = np.array([model.getSolVal(best, variable) for variable in self._variables])
+        if status in ("unbounded", "inforunbd") or bound < -model.infinity() / 2:
+            bound = -math.inf
+        model.freeTransform()
+        return Answer(
+            values, math.inf if status == "infeasible" else bound, status in ("optimal", "infeasible")
+        )
+
+
+def _interrupt(model: Any) -> None:
+    with contextlib.suppress(Exception):  # SCIP refuses between two stages, and is asked again
+        model.interruptSolve()
 
 
 def _is_binary(variable: Any) -> bool:

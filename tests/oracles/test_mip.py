@@ -8,6 +8,7 @@ import pytest
 
 import colgen
 from colgen.oracles import MipOracle
+from colgen.oracles.mip import Programme
 from colgen.testing import check_oracle
 from tests.small_models import packings
 
@@ -103,3 +104,16 @@ def test_wrong_models_are_refused():
         MipOracle(mip, [free])
     with pytest.raises(colgen.ModelError, match="unbounded"):
         MipOracle(other, [free]).price(colgen.PricingRequest(np.ones(1), effort=1))
+
+
+def test_a_plain_programme_takes_rows_between_solves():
+    programme = Programme()
+    items = programme.add_variables([-5, -4, -3], upper=1)
+    programme.add_row((items, [4, 3, 2]), upper=6)
+    answer = programme.solve(colgen.Budget())
+    assert (answer.values.round().tolist(), answer.bound, answer.finished) == ([1, 0, 1], -8, True)
+    programme.add_row((items[0], 1), (items[2], 1), upper=1)
+    assert programme.solve(colgen.Budget()).bound == -7
+    assert programme.solve(colgen.Budget(0)) == (None, -np.inf, False)
+    programme.add_row((items, 1), lower=3)
+    assert programme.solve(colgen.Budget()) == (None, np.inf, True)
