@@ -90,6 +90,7 @@ class Settings(SettingsBase):
     early_termination: bool = switch(True, "Stop pricing at a node once its rounded bound cannot rise.")
     tightening: bool = switch(True, "Let oracles drop columns that no better solution needs.")
     small_lp: bool = switch(True, "Drop idle columns and cuts from the LP.")
+    dense_simplex: bool = switch(True, "Solve a mid-sized LP with an explicit inverse, not by SCIP.")
     mip_columns: int = number(1200, "Finish a node as a MIP when it has this few columns left.", whole=True)
 
     cuts: bool = switch(True, "Run the model's separators.")

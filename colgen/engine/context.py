@@ -16,7 +16,7 @@ from colgen.engine.record import Record
 from colgen.engine.residual import ResidualMaster
 from colgen.engine.rows import RowSet
 from colgen.engine.scip.mip import FixedMaster
-from colgen.engine.scip.side_lp import SideLp
+from colgen.engine.side_lp import SideLp
 from colgen.engine.tree import Scope
 
 

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+import abc
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 import numpy as np
+from scipy import sparse
 
 from colgen.core.branching import INTEGRALITY_TOLERANCE
+from colgen.core.budget import Budget
 from colgen.core.columns import Column, ColumnBatch
 from colgen.core.solutions import FractionalSolution, Solution
 from colgen.engine.rows import RowSet
 
 ZERO = 1e-9  # smaller LP values are noise
+LOWER, BASIC, UPPER, FREE = range(4)  # states in a basis, as SCIP numbers them
 
 
 @attrs.frozen(eq=False)
@@ -30,7 +35,7 @@ class LpPoint:
     variables: np.ndarray = attrs.field(factory=lambda: np.zeros(0))
 
     @classmethod
-    def ray(cls, rows: RowSet, duals: Sequence[float]) -> LpPoint:
+    def ray(cls, rows: RowSet, duals: Sequence[float] | np.ndarray) -> LpPoint:
         ray = rows.feasible_signs(np.array(duals, float))
         return cls(rows, ray / (np.abs(ray).max(initial=0.0) or 1.0), feasible=False)
 
@@ -59,6 +64,55 @@ class Basis:
     """The basic columns come first."""
     variable_states: Sequence[int]
     row_states: Sequence[int]
+
+
+class LpSolver(abc.ABC):
+    """A warm LP that minimises. It starts from the sides of its rows; `lines` are the new columns or rows."""
+
+    work = 0.0
+
+    @abc.abstractmethod
+    def add_columns(
+        self, lines: sparse.csr_array, costs: np.ndarray, lower: np.ndarray, upper: np.ndarray
+    ) -> None: ...
+
+    @abc.abstractmethod
+    def add_rows(self, lines: sparse.csr_array, lower: np.ndarray, upper: np.ndarray) -> None: ...
+
+    @abc.abstractmethod
+    def keep_rows(self, kept: np.ndarray) -> None: ...
+
+    @abc.abstractmethod
+    def keep_columns(self, kept: np.ndarray) -> None:
+        """No basic one may go."""
+
+    @abc.abstractmethod
+    def set_bounds(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None: ...
+
+    @abc.abstractmethod
+    def set_sides(self, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None: ...
+
+    @abc.abstractmethod
+    def set_basis(self, column_states: Sequence[int], row_states: Sequence[int]) -> None:
+        """Columns beyond those given are at their lower bound."""
+
+    @abc.abstractmethod
+    def snapshot(self) -> Any:
+        """The basis. It can be restored under the same rows, also after columns were added."""
+
+    @abc.abstractmethod
+    def restore(self, snapshot: Any) -> None: ...
+
+    @abc.abstractmethod
+    def solve(self, pivot_limit: float, budget: Budget) -> float:
+        """The value, also at the limit. Infinite if it is infeasible; NaN on a failure or if time is up."""
+
+    @abc.abstractmethod
+    def values(self) -> np.ndarray: ...
+
+    @abc.abstractmethod
+    def duals(self) -> np.ndarray:
+        """A Farkas ray if the LP is infeasible."""
 
 
 def pivot_work(num_rows: int, num_entries: float) -> float:

@@ -67,6 +67,7 @@ class Record:
         self.statistics = Statistics()
         self.root_bound = -math.inf
         self.work = 0.0
+        self.dense_simplex = settings.dense_simplex  # until it fails
         self.lp_value: float | None = None
         self._inner_seconds = 0.0
 

@@ -19,7 +19,7 @@ from colgen.engine.generation import ColumnGeneration
 from colgen.engine.lp import LpPoint
 from colgen.engine.record import Record
 from colgen.engine.rows import RowSet
-from colgen.engine.scip.side_lp import SideLp
+from colgen.engine.side_lp import SideLp
 from colgen.engine.smoothing import Smoothing
 from colgen.engine.tree import Scope
 
@@ -161,8 +161,7 @@ class ResidualMaster(Residual):
             self._work += lp.work
             lp = SideLp(self._record, self._rows, lp.columns)
         lp.move_sides(self._rows.shifted(self._activity_in(self._rows)))
-        for index, bounds in enumerate(self._bounds):
-            lp.bound_variable(index, *bounds)
+        lp.bound_variables(self._bounds)
         self._lp = lp
         return lp
 

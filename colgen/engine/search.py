@@ -17,10 +17,10 @@ from colgen.engine.generation import NewColumns
 from colgen.engine.lp import Basis, LpPoint
 from colgen.engine.pseudocosts import distance_of
 from colgen.engine.record import Record
-from colgen.engine.scip.master_lp import MasterLp
 from colgen.engine.selection import Selector
 from colgen.engine.tightening import solve_listed, tightened
 from colgen.engine.tree import Node, Origin
+from colgen.engine.tree_lp import TreeLp
 from colgen.engine.visit import Visit, columns_to_keep
 
 _FIRST_COLUMNS = 3_000
@@ -29,7 +29,7 @@ _MOST_COLUMNS = 20_000  # that SCIP holds in the tree before a rebuild
 
 
 class Next(enum.Enum):
-    """What SCIP is to do."""
+    """What the driver of the LP is to do."""
 
     CONTINUE = enum.auto()
     CUTS = enum.auto()  # solve again: there are new rows
@@ -51,14 +51,21 @@ class Search:
         self._cutter = Cutter(record, record.model.separators if record.settings.cuts else ())
         self._selector = Selector(record, rules, self._effort)
         self._visit: Visit | None = None
-        self._lp: MasterLp
+        self._lp: TreeLp
         self._seeds: Sequence[Column] = ()
         self._verdict: Next | None = None  # once the node is closed or branched
 
     @property
     def unfinished(self) -> Node | None:
-        """The node that was being solved when SCIP stopped."""
+        """The node that was being solved when its LP was given up."""
         return self._visit.node if self._visit and self._visit.node in self.record.tree.open else None
+
+    @property
+    def next_rows(self) -> int:
+        """How many rows the next LP starts with."""
+        node = self.unfinished or self.record.tree.best
+        latest = self._visit.latest_cuts if self._visit and self.unfinished else ()
+        return len(self.record.base_rows) + len(node.scope.rows) + len(node.cuts) + len(latest)
 
     def start(self) -> None:
         record, root = self.record, self.record.tree.root
@@ -70,7 +77,7 @@ class Search:
         ]
         record.incumbent.unit = record.suitable_unit()
 
-    def enter(self, node: Node, lp: MasterLp) -> Next:
+    def enter(self, node: Node, lp: TreeLp) -> Next:
         """Sets the LP up for a node."""
         record, tree = self.record, self.record.tree
         self._lp, self._verdict, self.wants_rebuild = lp, None, False
@@ -94,7 +101,7 @@ class Search:
         else:
             self._visit.ended, self._visit.cuts_wait = None, False
         latest = self._visit.latest_cuts if self._visit and self.unfinished is node else ()
-        lp.enter([*record.base_rows, *node.scope.rows], [*node.cuts, *latest])
+        lp.enter(node, [*record.base_rows, *node.scope.rows], [*node.cuts, *latest])
         lp.confine(node.scope)
         self._seeds = node.scope.admitted([column for column in node.columns if column not in lp.position])
         return Next.CONTINUE
@@ -170,7 +177,7 @@ class Search:
         if 1 / 64 <= unit / record.incumbent.unit <= 64:
             return False
         record.incumbent.unit = unit
-        record.tree.root.columns = list(self._lp.columns)
+        record.tree.root.columns = list(self._lp.position)
         return True
 
     def _add_from_pool(self, point: LpPoint, node: Node) -> bool:
@@ -213,7 +220,7 @@ class Search:
             return self._verdict
         if visit is not None and visit.cuts_wait:
             visit.cuts_wait = False
-            self._lp.add_rows(visit.latest_cuts, removable=True)
+            self._lp.add_cuts(visit.latest_cuts)
             return Next.CUTS
         if visit is None or visit.ended is None:
             return Next.CONTINUE
@@ -282,14 +289,14 @@ class Search:
         visit.may_roll_back = node.scope.size == math.inf and any(isinstance(c, ExplicitCut) for c in cuts)
         visit.scanned_pool = False
         visit.resume()
-        if node.depth == 0 and self._is_crowded(point, _ROOMY):
+        if (node.depth == 0 and self._is_crowded(point, _ROOMY)) or not self._lp.suits(self.next_rows):
             return self._rebuild()
         if node.scope is not before:
             self._lp.confine(node.scope)
         if moved:
             visit.cuts_wait = bool(cuts)
             return Next.BOUNDS
-        self._lp.add_rows(cuts, removable=True)
+        self._lp.add_cuts(cuts)
         return Next.CUTS
 
     def _cuts(self, visit: Visit, point: LpPoint, moved: bool) -> list[Cut]:

@@ -14,7 +14,7 @@ from colgen.engine.generation import ColumnGeneration
 from colgen.engine.lp import Basis, LpPoint
 from colgen.engine.pseudocosts import PseudoCosts, distance_of
 from colgen.engine.record import Record
-from colgen.engine.scip.side_lp import SideLp
+from colgen.engine.side_lp import SideLp
 from colgen.engine.tree import Scope
 
 _PIVOTS_OF_A_TRIAL = 200

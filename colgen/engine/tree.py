@@ -70,6 +70,15 @@ class Origin(NamedTuple):
     parent_value: float
 
 
+class NodeBasis(NamedTuple):
+    """A basis that outlives its LP."""
+
+    columns: Sequence[Column]
+    variable_states: Sequence[int]
+    row_states: Mapping[Cut, int]
+    """Of the rows whose slack is not basic."""
+
+
 @attrs.define(eq=False)
 class Node:
     scope: Scope
@@ -79,6 +88,7 @@ class Node:
     cuts: Sequence[Cut] = ()
     columns: Sequence[Column] = ()
     """With `cuts`, the LP to start from."""
+    basis: NodeBasis | None = None
     centre: Mapping[Cut, float] = attrs.field(factory=dict)
     origin: Origin | None = None
     rolled_back: bool = False
@@ -120,12 +130,17 @@ class Tree:
         self.close(node)
 
     @property
-    def open_bound(self) -> float:
+    def best(self) -> Node:
+        """An open node of least bound. There must be one."""
         waiting = self._waiting
         while waiting and (waiting[0][2] not in self.open or waiting[0][2].bound != waiting[0][0]):
             heapq.heappop(waiting)
-        current = self.current.bound if self.current in self.open else math.inf
-        return min(current, waiting[0][0] if waiting else math.inf)
+        is_current = self.current in self.open and (not waiting or self.current.bound <= waiting[0][0])
+        return self.current if is_current else waiting[0][2]
+
+    @property
+    def open_bound(self) -> float:
+        return self.best.bound if self.open else math.inf
 
     @property
     def bound(self) -> float:

@@ -8,10 +8,10 @@ from colgen.core.solutions import FractionalSolution
 from colgen.engine.cutting import Rounds
 from colgen.engine.effort import Effort
 from colgen.engine.generation import ColumnGeneration, Ending
-from colgen.engine.lp import Basis, LpPoint
+from colgen.engine.lp import BASIC, Basis, LpPoint
 from colgen.engine.record import Record
 from colgen.engine.smoothing import Smoothing
-from colgen.engine.tree import Node
+from colgen.engine.tree import Node, NodeBasis
 
 _ROLLBACK_FACTOR = 4  # times the work at which explicit cuts stop
 
@@ -69,6 +69,8 @@ class Visit:
         self.save_columns(point, basis)
 
     def save_columns(self, point: LpPoint, basis: Basis) -> None:
+        tight = {row: s for row, s in zip(point.rows.rows, basis.row_states, strict=True) if s != BASIC}
+        self.node.basis = NodeBasis(basis.columns[: basis.num_basic], basis.variable_states, tight)
         self.node.columns = basis.columns[
             : columns_to_keep(point) if self._record.settings.small_lp else None
         ]

@@ -11,7 +11,6 @@ import pyscipopt
 from colgen.core.budget import Budget
 
 FEASIBILITY_TOLERANCE = 1e-7
-LOWER, BASIC, UPPER, FREE = range(4)  # states in a basis
 
 
 def finite(side: float) -> float | None:

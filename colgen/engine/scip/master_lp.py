@@ -5,7 +5,7 @@ handle to one is kept, since SCIP frees rows as it pleases: they are found again
 """
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,16 +15,18 @@ from scipy import sparse
 from colgen.core.columns import Column, ColumnBatch
 from colgen.core.separation import Cut
 from colgen.engine.generation import NewColumns
-from colgen.engine.lp import ZERO, Basis, LpPoint, pivot_work
+from colgen.engine.lp import BASIC, FREE, LOWER, UPPER, ZERO, Basis, LpPoint, pivot_work
 from colgen.engine.record import Record
 from colgen.engine.rows import RowSet
-from colgen.engine.scip.common import BASIC, FREE, LOWER, UPPER, finite, make_removable
-from colgen.engine.tree import Scope
+from colgen.engine.scip.common import finite, make_removable
+from colgen.engine.side_lp import is_dense
+from colgen.engine.tree import Node, Scope
+from colgen.engine.tree_lp import TreeLp
 
 _STATES = {"lower": LOWER, "basic": BASIC, "upper": UPPER, "zero": FREE}
 
 
-class MasterLp:
+class MasterLp(TreeLp):
     def __init__(self, scip: Any, record: Record) -> None:
         self._scip = scip
         self._record = record
@@ -36,7 +38,7 @@ class MasterLp:
             )
             for v in record.model.variables
         ]
-        self.position: dict[Column, int] = {}
+        self.position = {}
         self._copies: list[Any] = []  # SCIP's variable for each column
         self._batch = ColumnBatch(())
         self._by_name: dict[str, Cut] = {}
@@ -45,9 +47,6 @@ class MasterLp:
         self._rows = RowSet(record.model, ())
         self._num_entries = 0
         self._pivots = 0
-
-    def __len__(self) -> int:
-        return len(self._copies)
 
     @property
     def num_in_lp(self) -> int:
@@ -59,6 +58,13 @@ class MasterLp:
             self._batch = ColumnBatch(self.position)
         return self._batch
 
+    @property
+    def rows(self) -> RowSet:
+        return self._current()[1]
+
+    def suits(self, num_rows: int) -> bool:
+        return not is_dense(self._record, num_rows)
+
     def _current(self) -> tuple[list[Any], RowSet]:
         handles = self._scip.getLPRowsData()
         names = [handle.name for handle in handles]
@@ -66,7 +72,7 @@ class MasterLp:
             self._names, self._rows = names, RowSet(self._record.model, (self._by_name[n] for n in names))
         return handles, self._rows
 
-    def enter(self, rows: Sequence[Cut], cuts: Sequence[Cut]) -> None:
+    def enter(self, node: Node, rows: Sequence[Cut], cuts: Sequence[Cut]) -> None:
         """Completes the LP that SCIP has loaded for a node, so that it holds these rows and cuts."""
         handles, present = self._current()
         seen = np.array([self._columns_seen[name] for name in self._names], np.int64)
@@ -77,8 +83,8 @@ class MasterLp:
             self._fill([handles[p] for p in stale], coefficients.T.tocsr(), self._copies[first:])
         self._columns_seen.update(dict.fromkeys(self._names, len(self)))
         known = set(present.rows)
-        self.add_rows([row for row in rows if row not in known], removable=False)
-        self.add_rows([cut for cut in cuts if cut not in known], removable=True)
+        self._add_rows([row for row in rows if row not in known], removable=False)
+        self._add_rows([cut for cut in cuts if cut not in known], removable=True)
 
     def _fill(self, handles: Sequence[Any], table: sparse.csr_array, variables: Sequence[Any]) -> None:
         add = self._scip.addVarToRow
@@ -88,7 +94,10 @@ class MasterLp:
                 add(handle, variables[index], value)
         self._num_entries += len(values)
 
-    def add_rows(self, rows: Sequence[Cut], removable: bool) -> None:
+    def add_cuts(self, cuts: Sequence[Cut]) -> None:
+        self._add_rows(cuts, removable=True)
+
+    def _add_rows(self, rows: Sequence[Cut], removable: bool) -> None:
         if not rows:
             return
         scip, table, handles = self._scip, RowSet(self._record.model, rows), []
@@ -110,7 +119,6 @@ class MasterLp:
         scip.setCharParam("lp/pricing", "s")  # steepest edge pays in the dual simplex alone
 
     def add_columns(self, new: NewColumns) -> None:
-        """Its coefficients are those in the LP's present rows."""
         scip, first = self._scip, len(self)
         handles, _ = self._current()
         for column in new.columns:
@@ -125,14 +133,7 @@ class MasterLp:
         was_feasible = scip.getLPSolstat() == SCIP_LPSOLSTAT.OPTIMAL
         scip.setCharParam("lp/pricing", "l" if was_feasible else "s")
 
-    def add_missing(self, columns: Iterable[Column]) -> bool:
-        missing = ColumnBatch(dict.fromkeys(column for column in columns if column not in self.position))
-        if missing:
-            self.add_columns(NewColumns(missing, self._current()[1].coefficients(missing)))
-        return bool(missing)
-
     def confine(self, scope: Scope) -> None:
-        """Fixes to 0, at this node and below, what the scope does not admit."""
         admitted = scope.admits(self.columns)
         for index in np.flatnonzero(~admitted).tolist():
             if self._copies[index].getUbLocal() > 0:
@@ -172,7 +173,6 @@ class MasterLp:
         )
 
     def take_work(self) -> float:
-        """The work of the simplex since this was last asked."""
         pivots, self._pivots = self._scip.getNLPIterations() - self._pivots, self._scip.getNLPIterations()
         self._record.statistics.pivots += pivots
         entries = self._num_entries * self._scip.getNLPCols() / max(1, len(self))

@@ -1,0 +1,122 @@
+"""Takes the search through its nodes with the dense simplex in place of SCIP's LP."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from colgen.core.separation import Cut
+from colgen.engine.generation import NewColumns
+from colgen.engine.lp import BASIC, Basis, LpPoint
+from colgen.engine.record import Record
+from colgen.engine.rows import RowSet
+from colgen.engine.search import Next, Search
+from colgen.engine.side_lp import MOST_DENSE_ROWS, SideLp
+from colgen.engine.simplex.dense import DenseSimplex
+from colgen.engine.tree import Node, Scope
+from colgen.engine.tree_lp import TreeLp
+from colgen.engine.visit import columns_to_keep
+
+
+class _NodeLp(TreeLp):
+    """Built anew for each node, from the basis that the node holds."""
+
+    def __init__(self, record: Record) -> None:
+        self._record = record
+        self._lp: SideLp
+        self._simplex: DenseSimplex
+        self._point: LpPoint
+        self._num_fixed_rows = 0
+        self._thinned_at = math.inf  # the LP's value then; it must fall before columns are dropped again
+        self.position = {}
+        self.has_changed = False
+
+    @property
+    def num_in_lp(self) -> int:
+        return 0  # it drops idle columns by itself, so it never needs a rebuild for that
+
+    @property
+    def rows(self) -> RowSet:
+        return self._lp.rows
+
+    def suits(self, num_rows: int) -> bool:
+        return num_rows <= MOST_DENSE_ROWS
+
+    def enter(self, node: Node, rows: Sequence[Cut], cuts: Sequence[Cut]) -> None:
+        table, basis = RowSet(self._record.model, dict.fromkeys([*rows, *cuts])), None
+        if node.basis is not None:
+            states = [node.basis.row_states.get(row, BASIC) for row in table.rows]
+            basis = Basis(node.basis.columns, len(node.basis.columns), node.basis.variable_states, states)
+        columns = list(dict.fromkeys([*(basis.columns if basis else ()), *node.columns]))
+        self._simplex = DenseSimplex(table.lower, table.upper)
+        self._lp = SideLp(self._record, table, columns, basis, self._simplex)
+        self.position, self._num_fixed_rows = self._lp.position, len(set(rows))
+
+    def add_cuts(self, cuts: Sequence[Cut]) -> None:
+        if self._record.settings.small_lp:
+            kept = self._simplex.states()[1] != BASIC
+            kept[: self._num_fixed_rows] = True
+            self._lp.keep_rows(kept)
+        self._lp.add_rows(cuts)
+        self._thinned_at, self.has_changed = math.inf, True
+
+    def add_columns(self, new: NewColumns) -> None:
+        self._thin()
+        self._lp.add_columns(new)
+        self.has_changed = True
+
+    def _thin(self) -> None:
+        point, record = self._point, self._record
+        most = columns_to_keep(point)
+        is_due = len(self) > 1.5 * most and point.value < self._thinned_at - record.tolerance
+        if is_due and record.settings.small_lp and not self.has_changed:
+            self._thinned_at = point.value
+            self._lp.keep_columns(self._ranked()[0][:most])
+
+    def confine(self, scope: Scope) -> None:
+        self._lp.allow(scope.admits(self._lp.columns))
+
+    def solve(self) -> LpPoint | None:
+        with self._record.timing("dense simplex"):
+            point, self.has_changed = self._lp.solve(), False
+        self._record.statistics.pivots += self._simplex.pivots
+        if point is not None:
+            self._point = point
+        return point
+
+    def point(self, feasible: bool) -> LpPoint:
+        return self._point
+
+    def _ranked(self) -> tuple[np.ndarray, int]:
+        """The basic columns and their number, and after them the allowed ones by rising reduced cost."""
+        first = len(self._record.model.variables)
+        is_basic = self._simplex.states()[0][first:] == BASIC
+        others = np.flatnonzero(self._lp.allowed & ~is_basic)
+        others = others[np.argsort(self._simplex.reduced_costs()[first:][others], kind="stable")]
+        return np.concatenate((np.flatnonzero(is_basic), others)), int(is_basic.sum())
+
+    def basis(self) -> Basis:
+        (order, num_basic), (column_states, row_states) = self._ranked(), self._simplex.states()
+        columns, variable_states = list(self.position), column_states[: len(self._record.model.variables)]
+        ranked = [columns[index] for index in order.tolist()]
+        return Basis(ranked, num_basic, variable_states.tolist(), row_states.tolist())
+
+    def take_work(self) -> float:
+        work, self._lp.work = self._lp.work, 0.0
+        return work + 5e5
+
+
+def run_dense(search: Search) -> None:
+    """Returns when no node is left, the search halts, or the simplex fails."""
+    record = search.record
+    with record.timing("engine"):
+        while record.tree.open:
+            lp = _NodeLp(record)
+            step = search.enter(search.unfinished or record.tree.best, lp)
+            while step in (Next.CONTINUE, Next.CUTS, Next.BOUNDS):
+                point = lp.solve()
+                step = Next.HALT if point is None else search.price(point.feasible)
+                if step is Next.CONTINUE and not lp.has_changed:
+                    step = search.conclude()
+            if step is Next.HALT:
+                return

@@ -1,0 +1,1 @@
+"""A simplex with an explicit inverse, for masters that cuts have made dense."""
