@@ -20,3 +20,11 @@ def data_dir():
     if not folder:
         pytest.skip("set COLGEN_DATA to the folder of benchmark data")
     return Path(folder)
+
+
+@pytest.fixture(params=["SCIP", pytest.param("dense", marks=pytest.mark.slow)])
+def either_simplex(request, monkeypatch):
+    """Small models would never reach the dense simplex."""
+    if request.param == "dense":
+        monkeypatch.setattr("colgen.engine.side_lp._FEWEST_DENSE_ROWS", 0)
+    return request.param

@@ -11,7 +11,7 @@ from colgen.engine.lp import BASIC, Basis, LpPoint
 from colgen.engine.record import Record
 from colgen.engine.rows import RowSet
 from colgen.engine.search import Next, Search
-from colgen.engine.side_lp import MOST_DENSE_ROWS, SideLp
+from colgen.engine.side_lp import SideLp, is_dense
 from colgen.engine.simplex.dense import DenseSimplex
 from colgen.engine.tree import Node, Scope
 from colgen.engine.tree_lp import TreeLp
@@ -40,7 +40,7 @@ class _NodeLp(TreeLp):
         return self._lp.rows
 
     def suits(self, num_rows: int) -> bool:
-        return num_rows <= MOST_DENSE_ROWS
+        return is_dense(self._record, num_rows)
 
     def enter(self, node: Node, rows: Sequence[Cut], cuts: Sequence[Cut]) -> None:
         table, basis = RowSet(self._record.model, dict.fromkeys([*rows, *cuts])), None

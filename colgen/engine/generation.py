@@ -71,7 +71,8 @@ class ColumnGeneration:
 
     def __attrs_post_init__(self) -> None:
         model = self.record.model
-        self.smoothing = self.smoothing if self.record.settings.smoothing else None
+        smoothed = self.record.settings.smoothing and self.scope.size == math.inf  # a list converges at once
+        self.smoothing = self.smoothing if smoothed else None
         self._lagrangian = Lagrangian(model, column_limits(model, [*self.record.base_rows, *self.scope.rows]))
         self.effort.restart()
 

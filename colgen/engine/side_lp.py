@@ -20,12 +20,12 @@ from colgen.engine.scip.soplex import Soplex
 from colgen.engine.simplex.dense import DenseSimplex
 
 _FEWEST_DENSE_ROWS = 130  # below, it gains less than its compilation costs
-MOST_DENSE_ROWS = 1500
+_MOST_DENSE_ROWS = 1500
 
 
 def is_dense(record: Record, num_rows: int) -> bool:
     """Whether an LP with so many rows gets the dense simplex."""
-    return record.dense_simplex and _FEWEST_DENSE_ROWS <= num_rows <= MOST_DENSE_ROWS
+    return record.dense_simplex and _FEWEST_DENSE_ROWS <= num_rows <= _MOST_DENSE_ROWS
 
 
 class SideLp:

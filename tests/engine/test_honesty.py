@@ -16,6 +16,8 @@ from colgen.branching import RyanFosterBranching
 from colgen.oracles import ColumnListOracle
 from tests import small_models
 
+pytestmark = pytest.mark.usefixtures("either_simplex")
+
 BARE = colgen.Settings(heuristics=False)
 
 
@@ -60,7 +62,8 @@ def test_an_oracle_that_keeps_repeating_a_column_does_not_loop():
 
     def repeat(result, request):
         first.extend(result.columns[:1] if not first else ())
-        return colgen.PricingResult([*result.columns, *first, *first], min(result.bound, -0.5))
+        again = [] if request.decisions else first  # it might break one
+        return colgen.PricingResult([*result.columns, *again, *again], min(result.bound, -0.5))
 
     result = colgen.solve(tampered(repeat))
     assert result.status == "feasible"

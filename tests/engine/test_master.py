@@ -12,6 +12,8 @@ from colgen.engine.rows import RowSet
 from colgen.oracles import ColumnListOracle, KnapsackOracle
 from tests import small_models
 
+pytestmark = pytest.mark.usefixtures("either_simplex")
+
 BARE = colgen.Settings(heuristics=False)
 
 

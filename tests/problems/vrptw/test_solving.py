@@ -1,6 +1,7 @@
 """The whole solver against enumeration, and the traps that other solvers' users have met."""
 
 import collections
+import itertools
 import math
 import os
 import subprocess
@@ -11,6 +12,7 @@ import numpy as np
 import pytest
 
 import colgen
+from colgen.engine.simplex.dense import DenseSimplex
 from colgen.problems import vrptw
 from tests.problems.vrptw.exhaustive import optimum, random_instance
 
@@ -66,6 +68,7 @@ def assert_agrees(result, instance):
     assert result.status == "optimal", result.reason
     assert result.objective == pytest.approx(best) == result.bound
     assert result.root_bound <= best + 1e-6
+    assert "failures of the dense simplex" not in result.statistics.events
     assert vrptw.check(instance, result.solution).feasible
 
 
@@ -87,6 +90,13 @@ def test_random_instances_agree_with_enumeration(name):
         assert_agrees(result, instance)
         seen += happenings(result)
     assert [event for event in [*required, "optimal", "infeasible"] if not seen[event]] == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["default", "branching", "cuts"])
+def test_so_they_do_under_the_dense_simplex(name, monkeypatch):
+    monkeypatch.setattr("colgen.engine.side_lp._FEWEST_DENSE_ROWS", 0)
+    test_random_instances_agree_with_enumeration(name)
 
 
 @pytest.mark.slow
@@ -210,10 +220,24 @@ def test_a_row_on_an_arc_holds_through_enumeration():
         )
 
 
-def test_rollback_and_rebuilds_in_the_tree_keep_the_optimum(monkeypatch):
+def test_scip_takes_over_when_the_dense_simplex_fails_or_is_outgrown(monkeypatch):
+    monkeypatch.setattr("colgen.engine.side_lp._FEWEST_DENSE_ROWS", 0)
+    instance, settings, solve = medium(), colgen.Settings(**BARE), DenseSimplex.solve
+    best, calls = vrptw.solve(instance).objective, itertools.count()
+    with monkeypatch.context() as patch:
+        patch.setattr(DenseSimplex, "solve", lambda *given: solve(*given) if next(calls) < 5 else math.nan)
+        failing = vrptw.solve(instance, settings=settings)
+    assert failing.statistics.events["failures of the dense simplex"] == 1
+    monkeypatch.setattr("colgen.engine.side_lp._MOST_DENSE_ROWS", len(vrptw.build_model(instance).rows) + 1)
+    for result in (failing, vrptw.solve(instance, settings=settings)):
+        assert (result.status, result.objective) == ("optimal", pytest.approx(best))
+        assert {"SCIP", "dense simplex"} <= set(result.statistics.plugins)
+
+
+def test_rollback_and_rebuilds_in_the_tree_keep_the_optimum(monkeypatch, either_simplex):
     monkeypatch.setattr("colgen.engine.search._MOST_COLUMNS", 5)
     monkeypatch.setattr("colgen.engine.visit._ROLLBACK_FACTOR", 1e-6)
-    for module in ("search", "visit"):
+    for module in ("search", "visit", "dense_nodes"):
         monkeypatch.setattr(f"colgen.engine.{module}.columns_to_keep", lambda point: len(point.rows) + 5)
     seen, options = collections.Counter(), vrptw.Options(capacity_cuts=False, two_path_cuts=False)
     for seed in range(25):
@@ -221,7 +245,7 @@ def test_rollback_and_rebuilds_in_the_tree_keep_the_optimum(monkeypatch):
         result = vrptw.solve(instance, options, settings=colgen.Settings(**BARE))
         assert_agrees(result, instance)
         seen += happenings(result)
-    assert seen["rebuilds"] > seen["rollbacks"] > 0
+    assert seen["rebuilds"] - seen["rollbacks"] >= (either_simplex == "SCIP") and seen["rollbacks"] > 0
     assert seen["branchings"] > 0
 
 
