@@ -21,6 +21,8 @@ class Placement(NamedTuple):
 
     label: Any = None
     extra_cost: float = 0.0
+    lower_bounds: tuple[tuple[int, float], ...] = ()
+    """Static variables that it forces up, each as its index and its least value."""
 
 
 class Guide:
@@ -38,6 +40,10 @@ class Guide:
     def placements(self, column: Column, partial: PartialSolution) -> Sequence[Placement]:
         """The ways to realise one more copy of a column that fits the rows. With none, it is not proper."""
         return (Placement(),)
+
+    def have_placements(self, columns: Sequence[Column], partial: PartialSolution) -> np.ndarray:
+        """For each column, whether it has a placement. Override it for speed."""
+        return np.array([bool(self.placements(column, partial)) for column in columns], bool)
 
     def price(self, duals: np.ndarray, cost_weight: float, partial: PartialSolution) -> Sequence[Column]:
         """Proper columns for these duals of the model's rows, best first."""
@@ -88,6 +94,11 @@ class Guide:
             len(copies), min(size, len(copies)), False, weights / weights.sum()
         )
         return [copies[index] for index in drawn]
+
+    def keep(self, solution: Solution, removed: Counter[Column], partial: PartialSolution) -> None:
+        """Takes what `destroy` has left of a solution. By default, each copy gets its cheapest placement."""
+        for column, count in solution.columns:
+            partial.take(column, count - removed[column])
 
     def dual_estimate(self, context: HeuristicContext) -> np.ndarray | None:
         """Prices of the model's rows for the greedy. By default, those given to `Model.add_row`."""

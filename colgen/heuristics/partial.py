@@ -72,6 +72,10 @@ class PartialSolution:
             if taken or placement not in ways:
                 placement = min(ways, key=lambda way: way.extra_cost)
             assert placement is not None
+            for index, lower in placement.lower_bounds:
+                variable = self.model.variables[index]
+                self.residual.fix_variable(variable, lower, variable.upper)
+                self._steps.append(False)
             self.residual.fix(column)
             self.guide.fix(column, placement)
             self.placed.append((column, placement))
@@ -100,8 +104,8 @@ class PartialSolution:
             return np.zeros(0, bool)
         fits = np.asarray(self.residual.copies_that_fit(columns)) >= 1
         if self.guide.overrides("placements"):
-            for index in np.flatnonzero(fits).tolist():
-                fits[index] = bool(self.guide.placements(columns[index], self))
+            fitting = np.flatnonzero(fits)
+            fits[fitting] = self.guide.have_placements([columns[index] for index in fitting.tolist()], self)
         return fits
 
     def solve(self, max_columns: int | None, exact: bool = False) -> FractionalSolution | None:

@@ -79,8 +79,7 @@ class RemoveAndRebuild(ScheduledHeuristic):
             removed = Counter(self.guide.destroy(record.solution, history, self.size, partial))
             history.update(removed)
             fixings = partial.num_fixings
-            for column, count in record.solution.columns:
-                partial.take(column, count - removed[column])
+            self.guide.keep(record.solution, removed, partial)
             partial.num_fixings = fixings + 1  # what is kept costs no LP
             if self._force(partial, selection, first_columns, set(removed)):
                 self.diving.dive(partial, self.max_fixings)
