@@ -64,6 +64,11 @@ class Problem:
 
     ladder: Mapping[str, tuple[Any, Settings]] = attrs.field(factory=dict)
     """The options and settings that `compare` runs by default, from the weakest bound up."""
+    variants: Mapping[str, tuple[Callable[[Any], Any], Any, Settings]] = attrs.field(factory=dict)
+    """Related problems whose bounds `compare` shows after the ladder, without a gap.
+
+    Each is a function that changes the instance, with options and settings.
+    """
 
     def solution_from(self, plain: Any) -> Any:
         """A solution from the form that it has in JSON."""

@@ -1,8 +1,10 @@
 """Runs the configurations of a comparison."""
 
+import logging
 import os
 import sys
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +17,13 @@ from colgen.core.model import Model
 from colgen.core.problem import Problem, load_problem
 from colgen.core.results import Callbacks, Result
 from colgen.core.settings import Settings
-from colgen.experiments.comparison import Comparison, rows_of
+from colgen.experiments.comparison import Comparison, ComparisonRow, rows_of
 from colgen.experiments.configurations import Configuration, configurations_of
 from colgen.solving import solve
 
 DEFAULT_SECONDS = 60.0
+
+logger = logging.getLogger(__name__)
 
 
 def compare(
@@ -51,6 +55,7 @@ def compare(
     """
     problem = load_problem(problem) if isinstance(problem, str) else problem
     registered = problem if isinstance(problem, Problem) else None
+    variants = registered.variants if registered and configurations is None else {}
     if configurations is None:
         if registered is None or not registered.ladder:
             raise InputError("there is no default ladder here, so name the configurations to compare")
@@ -65,17 +70,22 @@ def compare(
     rows = []
     for name, instance in named.items():
         results: dict[str, Result] = {}
-        extra = None
+        extra, others = None, []
         try:
             for label, configuration in chosen.items():
                 if not runner.interrupted:
                     results[label] = runner.run(instance, configuration, f"{name}, {label}")
+            for label, (change, *ways) in variants.items():
+                if not runner.interrupted:
+                    others += _variant_rows(
+                        runner, name, label, partial(change, instance), Configuration(*ways)
+                    )
             settled = any(result.status in ("optimal", "infeasible") for result in results.values())
             if reference is not False and name not in known and not settled and not runner.interrupted:
                 extra = runner.run(instance, full, f"{name}, in full")
         except KeyboardInterrupt:
             runner.interrupted = True
-        rows += rows_of(name, results, extra, known.get(name))
+        rows += rows_of(name, results, extra, known.get(name)) + others
     return Comparison(tuple(rows), runner.interrupted)
 
 
@@ -107,6 +117,19 @@ class _Runner(Callbacks):
         if self._display:
             print(f"{title}: bound {figure(result.bound)} after {result.seconds:.1f} s", file=sys.stderr)
         return result
+
+
+def _variant_rows(
+    runner: _Runner, name: str, label: str, changed: Callable[[], Any], configuration: Configuration
+) -> list[ComparisonRow]:
+    """Another problem's bound says nothing of this one's solutions. No row if the instance does not suit."""
+    try:
+        result = runner.run(changed(), configuration, f"{name}, {label}")
+    except InputError as error:
+        logger.warning("%s, %s is left out: %s", name, label, error)
+        return []
+    (row,) = rows_of(name, {label: attrs.evolve(result, objective=None)}, None, None)
+    return [attrs.evolve(row, note=", ".join(filter(None, ["another problem", row.note])))]
 
 
 def _named(instances: Any, problem: Problem | None, options: Mapping[str, Any]) -> dict[str, Any]:

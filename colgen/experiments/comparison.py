@@ -38,7 +38,9 @@ class ComparisonRow:
     instance: str
     configuration: str
     bound: float | None
-    """The root's, after its cuts; if the root was not finished, the best valid bound so far."""
+    """The root's, after its cuts; if the root was not finished, the best valid bound so far.
+
+    The tree's, in a run that branches without heuristics."""
     best: float | None
     """The best objective known for the instance."""
     gap_closed: float | None
@@ -61,7 +63,7 @@ def rows_of(
     objectives = [value for value in (known, *(run.objective for run in runs)) if value is not None]
     best = min(objectives, key=lambda value: sign * value, default=None)
     proven = best == known or any(run.status == "optimal" for run in runs)
-    bounds = {name: run.bound if run.root_bound is None else run.root_bound for name, run in results.items()}
+    bounds = {name: _bound_of(run) for name, run in results.items()}
     # A run that was cut short would make all the others look good.
     finished = [bounds[name] for name, run in results.items() if not _was_cut_short(run)]
     weakest = min((b for b in finished if b is not None), key=lambda value: sign * value, default=None)
@@ -81,6 +83,11 @@ def rows_of(
         closed = _share(weakest, bound, best)
         rows.append(ComparisonRow(instance, name, bound, best, closed, *effort, ", ".join(notes), run))
     return rows
+
+
+def _bound_of(run: Result) -> float | None:
+    branched_for_a_bound = run.statistics.nodes > 1 and not run.settings.heuristics
+    return run.bound if run.root_bound is None or branched_for_a_bound else run.root_bound
 
 
 def _was_cut_short(run: Result) -> bool:
