@@ -1,0 +1,83 @@
+"""What a route costs: as a star around a centre, or as it is driven."""
+
+import functools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from colgen.problems.irp.instance import DUMP, FIRST_BIN, GARAGE, SLACK, Instance
+
+
+def star_costs(instance: Instance, bins: Sequence[int] | None = None) -> tuple[np.ndarray, np.ndarray]:
+    """The cost of opening each bin as a centre, and that of attaching each bin, by centre and bin."""
+    members = np.arange(instance.num_bins) if bins is None else np.array(bins)
+    places, service = members + FIRST_BIN, instance.service_times[members]
+    times = instance.travel_times
+    out, back = ((times[end, places] + times[places, end]) / 2 for end in (GARAGE, DUMP))
+    between = times[FIRST_BIN:, FIRST_BIN:] if bins is None else times[np.ix_(places, places)]
+    attaching = (between + between.T) / 2 + service + np.minimum(out - out[:, None], back - back[:, None])
+    np.fill_diagonal(attaching, 0.0)
+    return out + back + service, np.ascontiguousarray(attaching)
+
+
+def driven_cost(instance: Instance, stops: Sequence[int]) -> float:
+    """Travel and service from the garage to the dump. Infinite if a window or the duration is exceeded."""
+    times, place, clock, cost = instance.travel_times, GARAGE, 0.0, 0.0
+    for stop in stops:
+        travel, service = times[place, stop + FIRST_BIN], instance.service_times[stop]
+        clock = max(clock + travel, instance.ready[stop])
+        if clock > instance.due[stop] * (1 + 2 * SLACK):
+            return math.inf
+        place, clock, cost = stop + FIRST_BIN, clock + service, cost + travel + service
+    if clock + times[place, DUMP] > instance.max_duration * (1 + 2 * SLACK):
+        return math.inf
+    return float(cost + times[place, DUMP])
+
+
+class StarCosts:
+    """A route lists its centre first, and then the other bins in rising order."""
+
+    def __init__(self, instance: Instance, allowed: np.ndarray | None = None) -> None:
+        self.opening, self.attaching = star_costs(instance)
+        if allowed is not None:
+            self.attaching[~(np.asarray(allowed, bool) | np.eye(instance.num_bins, dtype=bool))] = math.inf
+
+    def of(self, stops: Sequence[int]) -> float:
+        return float(self.opening[stops[0]] + self.attaching[stops[0]].take(stops).sum())
+
+    def arranged(self, stops: Sequence[int]) -> list[int]:
+        """Around the cheapest centre."""
+        bins = sorted(stops)
+        totals = self.opening[bins] + self.attaching[np.ix_(bins, bins)].sum(axis=1)
+        return [bins.pop(int(totals.argmin())), *bins]
+
+    def joining(self, routes: Sequence[Sequence[int]], member: int) -> np.ndarray:
+        """What each route would cost more with another bin."""
+        return self.attaching[[stops[0] for stops in routes], member]
+
+    def joined(self, stops: Sequence[int], member: int) -> list[int]:
+        return [*stops, member]
+
+    def links(self, stops: Sequence[int]) -> list[tuple[int, int]]:
+        """Pairs of bins that determine the route."""
+        return [(stops[0], stop) for stop in stops]
+
+
+class DrivenCosts:
+    """A route lists its bins in the order of their visits. The methods are those of `StarCosts`."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.of = functools.partial(driven_cost, instance)
+
+    def arranged(self, stops: Sequence[int]) -> list[int]:
+        return list(stops)
+
+    def joining(self, routes: Sequence[Sequence[int]], member: int) -> np.ndarray:
+        return np.array([self.of(self.joined(stops, member)) - self.of(stops) for stops in routes])
+
+    def joined(self, stops: Sequence[int], member: int) -> list[int]:
+        return min(([*stops[:at], member, *stops[at:]] for at in range(len(stops) + 1)), key=self.of)
+
+    def links(self, stops: Sequence[int]) -> list[tuple[int, int]]:
+        return list(zip([stops[0], *stops[:-1]], stops, strict=True))

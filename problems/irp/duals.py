@@ -1,0 +1,53 @@
+"""Estimates made before any LP: how central each bin is, its dual, and a first bound."""
+
+import math
+
+import numpy as np
+
+from colgen.problems.irp.costs import star_costs
+from colgen.problems.irp.instance import DUMP, FIRST_BIN, GARAGE, Instance
+
+
+def _bins_per_truck(instance: Instance) -> int:
+    return math.ceil(instance.capacity / (instance.fill_rates * instance.max_gaps).mean())
+
+
+def _nearest(table: np.ndarray, count: int) -> np.ndarray:
+    """The least `count` entries of each line, the diagonal apart."""
+    others = np.where(np.eye(len(table), dtype=bool), np.inf, table)
+    count = min(count, len(table) - 1)
+    return np.partition(others, count, axis=1)[:, :count]
+
+
+def attractions(instance: Instance) -> np.ndarray:
+    """For each bin, the mean leg of a typical star around it. Good centres have little. Always positive."""
+    opening, attaching = star_costs(instance)
+    near = _nearest(attaching, _bins_per_truck(instance))
+    return np.maximum((opening - instance.service_times + near.sum(axis=1)) / (near.shape[1] + 2), 1e-12)
+
+
+def starting_duals(instance: Instance) -> np.ndarray:
+    """For each bin, its share of the trucks and of the routes in a period, by Michel's estimate."""
+    stops, times, periods = _bins_per_truck(instance), instance.travel_times, np.array(instance.route_periods)
+    own = periods[np.maximum(periods.searchsorted(instance.max_amounts, "right") - 1, 0)]
+    own = np.minimum(own, instance.max_amounts)
+    near = _nearest(times[FIRST_BIN:, FIRST_BIN:], 2 * stops)
+    visit = instance.service_times + (times[GARAGE, FIRST_BIN:] + times[FIRST_BIN:, DUMP]) / stops
+    visit = visit + near.sum(axis=1) / max(1, near.shape[1])
+    fleet = sum(math.ceil((own == period).sum() // stops / period) for period in np.unique(own))
+    return 1.2 * (fleet / instance.num_bins + instance.alpha * visit / own)
+
+
+def simple_bound(instance: Instance) -> float:
+    """Trucks for the volume, the fewest and cheapest visits to each bin, and the cheapest trips."""
+    if instance.route_cost == "star":
+        opening, reaching = star_costs(instance)
+    else:
+        times = instance.travel_times
+        reaching = times[FIRST_BIN:, FIRST_BIN:] + instance.service_times
+        opening = times[GARAGE, FIRST_BIN:] + instance.service_times + times[FIRST_BIN:, DUMP].min()
+    visit = np.minimum(_nearest(reaching.T, 1).min(axis=1, initial=np.inf), opening)
+    # A route costs at least its visits, and what its centre or first stop costs beyond a visit.
+    most_visits = np.where(visit < 0, 1, instance.max_amounts)
+    routing = (visit / most_visits).sum() + instance.volume / (1 + 1e-10) * (opening - visit).min()
+    return float(instance.min_fleet + instance.alpha * routing)

@@ -1,0 +1,98 @@
+"""The cluster oracle: a multiple-choice knapsack for each period and centre."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from colgen.core.errors import ModelError
+from colgen.core.pricing import PricingRequest
+from colgen.oracles.knapsack_core import WORK, Classes, Room, make_room
+from colgen.problems.irp.cluster_kernel import Clusters, Prices, Scan, Stars, scan_centres
+from colgen.problems.irp.costs import StarCosts
+from colgen.problems.irp.duals import attractions
+from colgen.problems.irp.instance import Instance
+from colgen.problems.irp.options import Options
+from colgen.problems.irp.pricing import Found, RouteOracle, SlotPrices
+from colgen.problems.irp.solution import Trip
+
+_FIRST_STATES, _MOST_STATES = 4096, 2**21
+_QUICK_CORE = 24
+_CELLS_FOR_A_THREAD = 2500  # centres times bins; less is not worth handing over
+
+
+class ClusterKnapsack(RouteOracle):
+    """Prices stars. The low level scans promising centres first and stops early; the top one tries them all.
+
+    Override `build_allowed` to restrict the stars. The problem's heuristics then keep to them as well.
+    """
+
+    costs: StarCosts
+
+    def __init__(self, instance: Instance, options: Options | None = None) -> None:
+        super().__init__(instance, options)
+        if instance.route_cost != "star":
+            raise ModelError(f"{self.name} prices stars, but the route cost is {instance.route_cost}")
+        self.levels = 1 if self.options.pricing == "best" else 2
+        self.costs = StarCosts(instance, self.build_allowed())
+        rates = np.array(instance.fill_rates)
+        self._stars = Stars(self.costs.opening, self.costs.attaching, rates, float(instance.max_load))
+        self._attractions = attractions(instance)
+        self._most_stops = int(np.searchsorted(np.sort(rates).cumsum(), instance.max_load, "right")) + 1
+        self._spaces: dict[int, tuple[Classes, Room, np.ndarray]] = {}
+
+    def build_allowed(self) -> np.ndarray | None:
+        """By centre and bin, whether the bin may be attached. None allows all."""
+        return None
+
+    def price_slot(self, prices: SlotPrices, request: PricingRequest, wanted: int) -> Found:
+        exact, best = request.effort >= self.levels - 1, prices.rewards.max(axis=1)
+        # A centre that earns nothing can still be the cheapest, so only the low level may skip it.
+        centres = np.flatnonzero(best > (-math.inf if exact else 0.0))
+        centres = centres[np.argsort(-best[centres] / self._attractions[centres], kind="stable")]
+        terms = Prices(prices.rewards, best, prices.links, float(prices.weight), prices.constant)
+        threads = max(1, min(request.threads, len(centres) * len(best) // _CELLS_FOR_A_THREAD, wanted))
+        ceiling, core = -0.01 * request.tolerance, len(best) if exact else _QUICK_CORE
+
+        def scan(thread: int) -> Found:
+            own = Scan(centres[thread::threads].copy(), ceiling, exact, core)
+            return self._scan(thread, prices, terms, own, -(-wanted // threads), request.budget.flag)
+
+        if threads == 1:
+            parts = [scan(0)]
+        else:
+            with ThreadPoolExecutor(threads) as pool:
+                parts = list(pool.map(scan, range(threads)))
+        trips, bounds, works = zip(*parts, strict=True)
+        return Found(
+            [trip for part in trips for trip in part], min(bounds) if exact else -math.inf, sum(works)
+        )
+
+    def _make_space(self, thread: int, num_states: int) -> None:
+        bins, amounts = self.layout.num_bins, self.layout.widest
+        self._spaces[thread] = *make_room(bins, bins * (amounts + 1), num_states), np.zeros(bins, np.int64)
+
+    def _scan(
+        self, thread: int, prices: SlotPrices, terms: Prices, scan: Scan, wanted: int, flag: np.ndarray
+    ) -> Found:
+        if thread not in self._spaces:
+            self._make_space(thread, _FIRST_STATES)
+        lines = np.zeros((2, wanted, self._most_stops), np.int64)
+        found, work = Clusters(np.zeros(wanted), np.zeros(wanted, np.int64), *lines), 0.0
+        while True:
+            room = self._spaces[thread][1]
+            room.counters[WORK] = 0
+            count, bound, overflowed = scan_centres(
+                self._stars, terms, scan, self._spaces[thread], found, flag
+            )
+            work, num_states = work + int(room.counters[WORK]), room.states.shape[1]
+            if not (overflowed and scan.exhaustive) or count or flag[0] or num_states >= _MOST_STATES:
+                break
+            self._make_space(thread, 8 * num_states)
+        trips = []
+        for reduced, size, bins, amounts in zip(*(field[:count].tolist() for field in found), strict=True):
+            stops, taken = zip(
+                (bins[0], amounts[0]), *sorted(zip(bins[1:size], amounts[1:size], strict=True)), strict=True
+            )
+            trips.append((reduced, Trip(*prices.slot, stops, taken)))
+        return Found(trips, bound, work)

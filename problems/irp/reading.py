@@ -1,0 +1,77 @@
+"""Reads and writes instances, and changes them as the user's options say."""
+
+import math
+from typing import Any
+
+import attrs
+
+from colgen.core.errors import InputError
+from colgen.core.files.documents import is_json
+from colgen.core.files.text import FilePath, read_text
+from colgen.core.files.writing import known_suffix, write_atomically
+from colgen.core.settings import SettingsBase, number
+from colgen.problems.irp.formats import csv_table, json_document
+from colgen.problems.irp.instance import MAX_PERIOD, ROUTE_COSTS, SCENARIOS, BinError, Instance, as_periods
+
+_RENDERERS = {".json": json_document.render, ".csv": csv_table.render}
+
+
+def _optional(purpose: str, choices: tuple[str, ...] = ()) -> Any:
+    return attrs.field(default=None, metadata={"help": purpose, "choices": choices})
+
+
+@attrs.frozen(kw_only=True)
+class InstanceOptions(SettingsBase):
+    """Changes to what a file says. None leaves it as it is."""
+
+    capacity: float | None = number(None, "What a truck holds.")
+    alpha: float | None = number(None, "The cost of a unit of route time, where a truck costs 1.")
+    periods: Any = attrs.field(
+        default=None,
+        metadata={"help": "The periods of routes, as in 1,2,3. Default: the file's, or 1 to 6."},
+        converter=attrs.converters.optional(as_periods),
+    )
+    fixed_partition: bool | None = _optional("Keep each bin on one route.")
+    scenario: str | None = _optional("Routes that repeat, or one horizon. Default: periodic.", SCENARIOS)
+    horizon: int | None = number(
+        None,
+        "Of the scenarios cyclic and known-start. Default: the largest period.",
+        1,
+        MAX_PERIOD,
+        whole=True,
+    )
+    route_cost: str | None = _optional(
+        "Default: star, but driven if there are windows or a duration limit.", ROUTE_COSTS
+    )
+    max_duration: float | None = number(None, "The longest that a driven route may last.")
+
+
+def read(path: FilePath, **options: Any) -> Instance:
+    """Reads a JSON or CSV file; its content says which.
+
+    The options are `capacity`, `alpha`, `periods`, `fixed_partition`, `scenario`, `horizon`, `route_cost`
+    and `max_duration`.
+    """
+    given = attrs.asdict(InstanceOptions.from_mapping(options), filter=lambda _, value: value is not None)
+    text = read_text(path)
+    fields, lines = (json_document.parse(text), None) if is_json(text) else csv_table.parse(text)
+    fields |= given
+    for name in ("capacity", "alpha"):
+        if name not in fields:
+            raise text.error(f"the file does not give {name}: add it there, or use --{name}")
+    limits = [fields.get("max_duration", math.inf), *fields["due"]]
+    timed = any(limit != math.inf for limit in limits) or any(fields["ready"])
+    try:
+        return Instance(**{"route_cost": "driven" if timed else "star", **fields})
+    except BinError as error:
+        raise text.error(error, lines[error.index] if lines else None) from None
+    except InputError as error:
+        raise text.error(error) from None
+
+
+def write(instance: Instance, path: FilePath) -> None:
+    """Writes `.json`, or `.csv` for an instance without a matrix of travel times."""
+    suffix = known_suffix(path, _RENDERERS)
+    if suffix == ".csv" and instance.given_travel_times is not None:
+        raise InputError(f"{path}: .csv cannot hold the travel times of this instance; use .json")
+    write_atomically(path, _RENDERERS[suffix](instance))

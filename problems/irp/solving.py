@@ -1,0 +1,115 @@
+"""Solves an instance."""
+
+from typing import Any
+
+import attrs
+
+from colgen import solving
+from colgen.core.budget import Budget
+from colgen.core.errors import InputError
+from colgen.core.results import Milestone, PluginStatistics, Result, Statistics
+from colgen.core.settings import Settings
+from colgen.problems.irp.checker import check
+from colgen.problems.irp.duals import simple_bound
+from colgen.problems.irp.heuristics.plans import solution_of
+from colgen.problems.irp.instance import Instance
+from colgen.problems.irp.model import build_model, is_small
+from colgen.problems.irp.options import Options
+from colgen.problems.irp.pricing import RouteOracle
+from colgen.problems.irp.solution import Plan, trips_of
+
+_NO_PROOF = "the aggregate master gives a bound alone; the method dated can prove small instances"
+
+
+def solve(
+    instance: Instance,
+    options: Options | None = None,
+    *,
+    time_limit: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    settings: Settings | None = None,
+    initial_solution: Plan | None = None,
+    **keywords: Any,
+) -> Result:
+    """The result's `solution` is a `Plan`. Further keywords are those of `colgen.solve`."""
+    options = options or Options()
+    settings = solving.overridden(settings, time_limit=time_limit, seed=seed, threads=threads)
+    budget = keywords.pop("budget", None) or Budget(settings.time_limit, settings.memory_limit)
+    if initial_solution is not None and not (verdict := check(instance, initial_solution)):
+        raise InputError(f"the initial solution is not feasible: {verdict.violations[0]}")
+    result = _solve_master(instance, options, settings, budget, initial_solution, keywords)
+    unproven = result.status in ("feasible", "unknown") and result.stopped_by is None
+    if not unproven or instance.scenario != "periodic" or options.method == "dated":
+        return result
+    if options.method != "auto" or not is_small(instance):
+        return attrs.evolve(result, reason=_NO_PROOF if options.method in ("auto", "aggregate") else None)
+    options = attrs.evolve(options, method="dated", search=False)
+    return _joined(result, _solve_master(instance, options, settings, budget, result.solution, keywords))
+
+
+def _solve_master(
+    instance: Instance,
+    options: Options,
+    settings: Settings,
+    budget: Budget,
+    plan: Plan | None,
+    keywords: dict[str, Any],
+) -> Result:
+    model = start = None
+    with budget.watch():
+        least = simple_bound(instance)
+        model = build_model(instance, options)
+    if model is None:
+        times = {"seconds": budget.seconds, "cpu_seconds": budget.cpu_seconds}
+        return Result("unknown", budget.stopped_by, settings=settings, **times)
+    if plan is not None:
+        oracle = model.subproblems[0].oracle
+        assert isinstance(oracle, RouteOracle)
+        if (start := solution_of(oracle, trips_of(instance, plan))) is None:
+            raise InputError("the initial solution is feasible only within the checker's tolerance")
+    # The aggregate tree is partial on purpose: branching on its number of columns gains next to nothing.
+    used = attrs.evolve(settings, default_branching=False)
+    if options.method in ("search", "greedy"):
+        needs_lp = options.method == "greedy" and options.greedy_duals == "lp"
+        used = attrs.evolve(used, node_limit=int(needs_lp), heuristics=True)
+    result = solving.solve(model, settings=used, budget=budget, initial_solution=start, **keywords)
+    if result.stopped_by == "node_limit" and used.node_limit != settings.node_limit:
+        result = attrs.evolve(result, stopped_by=None)
+    # Early in pricing, the Lagrangian bound is far weaker than the simple one.
+    if result.status in ("feasible", "unknown") and result.statistics.lp_bound is None:
+        least = least if result.objective is None else min(least, result.objective)
+        result = attrs.evolve(result, bound=least if result.bound is None else max(least, result.bound))
+    return attrs.evolve(result, settings=settings)
+
+
+def _joined(first: Result, second: Result) -> Result:
+    """The aggregate master's run, and the dated one's that went on from its plan."""
+    if second.solution is None and first.solution is not None:
+        return attrs.evolve(first, stopped_by=second.stopped_by, seconds=second.seconds, reason=None)
+
+    def stronger(bound: float | None) -> float | None:
+        return max((value for value in (bound, first.bound) if value is not None), default=None)
+
+    early, late = first.statistics, second.statistics
+    plugins = dict(early.plugins)
+    for name, line in late.plugins.items():
+        before = attrs.astuple(plugins.get(name, PluginStatistics()))
+        plugins[name] = PluginStatistics(*(a + b for a, b in zip(before, attrs.astuple(line), strict=True)))
+    statistics = Statistics(
+        **{
+            name: getattr(early, name) + getattr(late, name)
+            for name in ("nodes", "iterations", "pivots", "columns")
+        },
+        unresolved_nodes=late.unresolved_nodes,
+        lp_bound=early.lp_bound,
+        cuts={key: early.cuts.get(key, 0) + late.cuts.get(key, 0) for key in early.cuts | late.cuts},
+        events={
+            key: early.events.get(key, 0) + late.events.get(key, 0) for key in early.events | late.events
+        },
+        plugins=plugins,
+        history=early.history + [Milestone(*step[:2], stronger(step.bound)) for step in late.history],
+        compile_seconds=late.compile_seconds,
+    )
+    bound = second.bound if second.status in ("optimal", "infeasible") else stronger(second.bound)
+    return attrs.evolve(second, bound=bound, root_bound=first.root_bound, statistics=statistics)
