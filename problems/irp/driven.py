@@ -1,5 +1,6 @@
 """The oracle for driven routes: elementary paths through one vertex for each bin and amount."""
 
+import functools
 import math
 
 import attrs
@@ -27,16 +28,17 @@ class DrivenLabelling(RouteOracle):
         self.costs = DrivenCosts(instance)
         # The garage and the dump are vertices 0 and 1, and these follow.
         self._bins, self._amounts = np.nonzero((self.layout.pickups >= 0).any(axis=0))
-        if len(self._bins) > _MOST_VERTICES:
-            raise InputError(
-                f"driven routes allow {_MOST_VERTICES} pairs of a bin and an amount, and there are "
-                f"{len(self._bins)}: use the route cost star"
-            )
-        self._paths = self._labelling()
-        self.levels = self._paths.levels
+        if self.options.method != "search":
+            self.levels = self._paths.levels
 
-    def _labelling(self) -> LabellingOracle:
+    @functools.cached_property
+    def _paths(self) -> LabellingOracle:
         instance, bins = self.instance, self._bins
+        if len(bins) > _MOST_VERTICES:
+            raise InputError(
+                f"pricing driven routes allows {_MOST_VERTICES} pairs of a bin and an amount, and there are "
+                f"{len(bins)}: use the method search, or the route cost star"
+            )
         places = np.concatenate(([GARAGE, DUMP], bins + FIRST_BIN))
         loads = np.concatenate(([0, 0], (self._amounts + 1) * instance.fill_rates[bins]))
         usable = (places[:, None] != places) & (loads[:, None] + loads <= instance.max_load)
@@ -61,7 +63,8 @@ class DrivenLabelling(RouteOracle):
         return LabellingOracle(graph, [clock], LabellingSettings(routes="elementary", tabu_search=False))
 
     def reset(self) -> None:
-        self._paths.reset()
+        if self.options.method != "search":
+            self._paths.reset()
 
     def price_slot(self, prices: SlotPrices, request: PricingRequest, wanted: int) -> Found:
         features, bins = self._paths.features, self._bins

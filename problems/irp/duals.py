@@ -38,16 +38,27 @@ def starting_duals(instance: Instance) -> np.ndarray:
     return 1.2 * (fleet / instance.num_bins + instance.alpha * visit / own)
 
 
-def simple_bound(instance: Instance) -> float:
-    """Trucks for the volume, the fewest and cheapest visits to each bin, and the cheapest trips."""
+def _least_costs(instance: Instance) -> tuple[np.ndarray, float]:
+    """No route costs less than the first, summed over its bins, plus the second, which is not negative."""
     if instance.route_cost == "star":
         opening, reaching = star_costs(instance)
     else:
         times = instance.travel_times
         reaching = times[FIRST_BIN:, FIRST_BIN:] + instance.service_times
         opening = times[GARAGE, FIRST_BIN:] + instance.service_times + times[FIRST_BIN:, DUMP].min()
-    visit = np.minimum(_nearest(reaching.T, 1).min(axis=1, initial=np.inf), opening)
-    # A route costs at least its visits, and what its centre or first stop costs beyond a visit.
-    most_visits = np.where(visit < 0, 1, instance.max_amounts)
-    routing = (visit / most_visits).sum() + instance.volume / (1 + 1e-10) * (opening - visit).min()
+    np.fill_diagonal(reaching, opening)
+    visits = reaching.min(axis=0)
+    return visits, float((opening - visits).min())
+
+
+def least_route_cost(instance: Instance) -> float:
+    visits, rest = _least_costs(instance)
+    return float(rest + (visits.min() if visits.min() >= 0 else visits[visits < 0].sum()))
+
+
+def simple_bound(instance: Instance) -> float:
+    """Trucks and trips for the volume, and the fewest and cheapest visits to each bin."""
+    visits, rest = _least_costs(instance)
+    gaps = np.where(visits < 0, 1, instance.max_amounts)
+    routing = (visits / gaps).sum() + instance.volume / (1 + 1e-10) * rest
     return float(instance.min_fleet + instance.alpha * routing)

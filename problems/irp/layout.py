@@ -26,16 +26,17 @@ class Layout:
     With dates there are *links* too: a slot and two bins. They tell apart the routes of one slot.
     """
 
-    def __init__(self, instance: Instance, dated: bool) -> None:
+    def __init__(self, instance: Instance, dated: bool, priced: bool = True) -> None:
+        """Links take no memory unless they are `priced`."""
         self.dated, self.num_bins = dated, instance.num_bins
         self.slots = [Slot(p, s) for p in instance.route_periods for s in (range(1, p + 1) if dated else [0])]
         self.number = {slot: index for index, slot in enumerate(self.slots)}
         self.periods, self.starts = np.array(self.slots).T
         self.widest, num_links = int(instance.max_amounts.max()), dated * len(self.slots) * self.num_bins**2
-        if len(self.slots) * self.num_bins * self.widest + num_links > _MOST_FEATURES:
+        if len(self.slots) * self.num_bins * self.widest + priced * num_links > _MOST_FEATURES:
             raise InputError(
                 f"{self.num_bins} bins on {len(self.slots)} dates are too many for a master with dates: "
-                "use the scenario periodic with its default method, or fewer periods"
+                "use the method search, or the scenario periodic with the method aggregate"
             )
         exists = self._possible_pickups(instance, np.arange(1, self.widest + 1))
         self.slot_of, self.bin_of, amounts = np.nonzero(exists)

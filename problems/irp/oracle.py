@@ -1,5 +1,6 @@
 """The cluster oracle: a multiple-choice knapsack for each period and centre."""
 
+import functools
 import math
 from concurrent.futures import ThreadPoolExecutor
 
@@ -37,9 +38,12 @@ class ClusterKnapsack(RouteOracle):
         self.costs = StarCosts(instance, self.build_allowed())
         rates = np.array(instance.fill_rates)
         self._stars = Stars(self.costs.opening, self.costs.attaching, rates, float(instance.max_load))
-        self._attractions = attractions(instance)
         self._most_stops = int(np.searchsorted(np.sort(rates).cumsum(), instance.max_load, "right")) + 1
         self._spaces: dict[int, tuple[Classes, Room, np.ndarray]] = {}
+
+    @functools.cached_property
+    def _attractions(self) -> np.ndarray:
+        return attractions(self.instance)
 
     def build_allowed(self) -> np.ndarray | None:
         """By centre and bin, whether the bin may be attached. None allows all."""

@@ -40,7 +40,8 @@ class RouteOracle(Oracle):
 
     def __init__(self, instance: Instance, options: Options | None = None) -> None:
         self.instance, self.options = instance, options or Options()
-        self.layout = Layout(instance, self.options.method == "dated" or instance.scenario != "periodic")
+        dated = self.options.method == "dated" or instance.scenario != "periodic"
+        self.layout = Layout(instance, dated, priced=self.options.method != "search")
 
     @abc.abstractmethod
     def price_slot(self, prices: SlotPrices, request: PricingRequest, wanted: int) -> Found:

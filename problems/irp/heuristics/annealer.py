@@ -38,7 +38,8 @@ class Annealer:
             stars.attaching < math.inf, stars.attaching, _FORBIDDEN * (1 + stars.opening.max())
         )
         between = np.where(np.eye(size, dtype=bool), -1.0, times[FIRST_BIN:, FIRST_BIN:])
-        neighbours = np.argsort(between, axis=1)[:, :_NEIGHBOURS].copy()
+        near = np.argpartition(between, min(size, _NEIGHBOURS) - 1)[:, :_NEIGHBOURS]
+        neighbours = np.take_along_axis(near, np.take_along_axis(between, near, 1).argsort(), 1)
         windows = np.zeros((size + FIRST_BIN, 2))
         windows[FIRST_BIN:, 0], windows[FIRST_BIN:, 1] = instance.ready, instance.due * (1 + SLACK)
         windows[[GARAGE, DUMP], 1] = instance.max_duration * (1 + SLACK)

@@ -19,7 +19,8 @@ _GROWTH = 4  # of the iterations, from one round to the next
 _RIVALS = (6, 4, 3, 2)  # fleets in each round after the first
 _LONGEST = 30_000  # iterations for each bin
 _ROUNDS_WITHOUT_A_LIMIT = 3
-_SLOW_LP = 600  # bins; beyond, the LP may never end, so the search comes first and takes most of the time
+# With more rows or bins than this the LP may never end, so the search comes first and takes most of the time.
+_SLOW_LP = {"star": 600, "driven": 25}
 
 
 class BinSearch(Heuristic):
@@ -63,12 +64,14 @@ class BinSearch(Heuristic):
         )
 
     def run(self, context: HeuristicContext) -> Iterator[Solution | Column]:
-        budget, large = context.budget, self._oracle.instance.num_bins > _SLOW_LP
+        budget, instance, dated = context.budget, self._oracle.instance, self._oracle.layout.dated
+        large = instance.num_bins * (instance.cycle if dated else 1) > _SLOW_LP["star"]
+        large |= instance.num_bins > _SLOW_LP[instance.route_cost]
         self._annealer = self._annealer or Annealer(self._oracle)
         self._finished = self.alone or context.moment != "start"
         share = 0.97 if self._finished else 0.75 if large else 0.25
         self._deadline = budget.seconds + share * budget.remaining
-        rounds: float = _ROUNDS_WITHOUT_A_LIMIT if self._finished or large else 1
+        rounds: float = _ROUNDS_WITHOUT_A_LIMIT if self._finished or large or dated else 1
         if budget.time_limit < math.inf and (self.to_the_end if self._finished else large):
             rounds = math.inf
         if not self._scores:
@@ -147,10 +150,10 @@ class BinSearch(Heuristic):
         if stretch and affordable < iterations * (len(rivals) + len(tighter) + _GROWTH):
             rivals, iterations = [best], int(min(affordable / (1 + len(tighter)), longest)) + 1
         for mix in [*tighter, *rivals]:
-            if sum(mix) <= sum(self._best[1]) or mix != best:
-                yield from self._try(context, mix, iterations, self._round)
-        if sum(self._best[1]) < sum(best):
-            yield from self._climb(context)
+            yield from self._try(context, mix, iterations, self._round)
+            if sum(self._best[1]) < sum(best):
+                yield from self._climb(context)
+                return
 
     def _try(
         self, context: HeuristicContext, mix: Mix, iterations: int, stage: int

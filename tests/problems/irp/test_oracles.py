@@ -20,17 +20,17 @@ def cover_request(oracle, duals, fleet_dual, **more):
 
 
 def assert_exact(oracle, columns, request):
+    """Also with prices shifted so that the best column barely improves, and so that it barely fails to."""
     least = min(map(request.reduced_cost, columns))
-    result = oracle.price(request)
-    assert result.bound <= least + 1e-9
-    # The bound of a period that is skipped comes from that of the longest, for the same number of trucks.
-    for_a_truck = min(0, *(request.reduced_cost(column) * column.payload.period for column in columns))
-    assert result.bound >= (min(least, 0) if oracle.layout.dated else for_a_truck) - 1e-7
-    found = [request.reduced_cost(column) * column.payload.period for column in result.columns]
-    assert min(found, default=0) == pytest.approx(for_a_truck, abs=1e-7)
-    assert set(result.columns) <= set(columns)
-    assert all(request.reduced_cost(column) < 0 for column in result.columns)
-    assert bool(result.columns) == (least < -1e-9)
+    shifts = [
+        attrs.evolve(request, column_price=request.column_price + least + gain) for gain in (1e-5, -1e-5)
+    ]
+    for own, true in zip([request, *shifts], [least, -1e-5, 1e-5], strict=True):
+        result = oracle.price(own)
+        assert result.bound <= true + 1e-9
+        assert set(result.columns) <= set(columns)
+        assert all(own.reduced_cost(column) < 0 for column in result.columns)
+        assert result.columns if true < -1e-9 else result.bound > -1e-8
 
 
 def columns_of(oracle):

@@ -8,7 +8,7 @@ from scipy.optimize import milp
 import colgen
 from colgen.experiments import compare
 from colgen.problems import irp
-from colgen.problems.irp.duals import simple_bound
+from colgen.problems.irp.duals import least_route_cost, simple_bound
 from tests.problems.irp.exhaustive import all_routes, optimum, path_cost, random_toy, toy
 
 
@@ -98,6 +98,10 @@ VARIANTS = [
 def assert_agrees(instance):
     true = optimum(instance)
     assert simple_bound(instance) <= true + 1e-9
+    assert (
+        instance.alpha * least_route_cost(instance)
+        <= min(c * trip.period for c, trip in all_routes(instance)) + 1e-9
+    )
     assert bound(instance, "LP") == pytest.approx(optimum(instance, whole=False), abs=1e-6)
     if instance.scenario == "periodic":
         assert bound(instance, "+ period classes") <= true + 1e-7
