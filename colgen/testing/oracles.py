@@ -141,7 +141,8 @@ class _Examiner:
         elif self._supports(Rank1Cut) and self.elements:
             for _ in range(rng.integers(1, 5)):
                 members = rng.permutation(self.elements)[: rng.integers(1, 6)]
-                denominator, kind = int(rng.integers(2, 5)), rng.integers(3)
+                kinds = 3 if getattr(self.case.oracle, "remembers_steps", True) else 2
+                denominator, kind = int(rng.integers(2, 5)), rng.integers(kinds)
                 numerators = rng.integers(1, denominator, len(members))
                 memory = frozenset(e for e in self.elements if rng.random() < 0.5)
                 steps = frozenset((a, b) for a in self.elements for b in self.elements if rng.random() < 0.2)

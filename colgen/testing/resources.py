@@ -37,8 +37,8 @@ def check_resource(
     """Raises `Counterexample` if a resource's functions contradict each other on a small graph.
 
     Going forward with `extend` and `close` defines the truth. All paths of up to `max_arcs` arcs are held
-    against `dominates` in both directions, `join`, and the promises `leading` and `costless`. Unless
-    `elementary`, paths may repeat elements, as ng-routes do. Five to seven vertices are a good size.
+    against `dominates` in both directions, `join`, and the promises `leading`, `signed` and `costless`.
+    Unless `elementary`, paths may repeat elements, as ng-routes do. Five to seven vertices are a good size.
     """
     from colgen.testing.labels import Walker  # labelling is slow to import
 
@@ -107,6 +107,9 @@ def _dominated_pairs(walker: Walker, labels: Iterable[Label]) -> list[tuple[Labe
         if walker.resource.leading and first.state[0] > second.state[0]:
             text = f"{first} dominates {second}, though its first number is larger"
             raise _fail(walker, "not leading", text, first=first, second=second)
+        if walker.resource.signed and int(first.state[0]) & ~int(second.state[0]):
+            text = f"{first} dominates {second}, though its set of bits is not within the other's"
+            raise _fail(walker, "not signed", text, first=first, second=second)
     return pairs
 
 

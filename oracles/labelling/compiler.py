@@ -151,11 +151,12 @@ class Kernel:
         self._entry_points = _compiled[digest]
 
     def resources(self, cost_weight: float = 1.0, active: bool = True) -> Resources:
-        leading = [int(start) for start, r in zip(self._starts, self._resources, strict=False) if r.leading]
         active = active and bool(self._resources)
-        lead = leading[0] if leading and active else -1
+        placed = list(zip(self._starts.tolist(), self._resources, strict=False)) if active else []
+        lead = next((start for start, resource in placed if resource.leading), -1)
+        signature = next((start for start, resource in placed if resource.signed), -1)
         choices = self.choices if active else 1
-        return Resources(active, self._starts, self._data, int(choices), lead, float(cost_weight))
+        return Resources(active, self._starts, self._data, int(choices), lead, signature, float(cost_weight))
 
     def run(self, entry_point: Callable[..., Any], *arguments: Any) -> Any:
         try:

@@ -28,6 +28,8 @@ class Graph:
 
     `mirror` declares that every path can be reversed, with each vertex replaced by its mirror, at the
     same cost and with resources that cannot tell the directions apart. Half the work is then saved.
+
+    `guarded` declares that the resources end every cycle of vertices without an element.
     """
 
     def __init__(
@@ -44,7 +46,9 @@ class Graph:
         elements: ArrayLike | None = None,
         mirror: ArrayLike | None = None,
         num_vertices: int | None = None,
+        guarded: bool = False,
     ) -> None:
+        self.guarded = guarded
         self.tails = _vector("tails", tails, np.size(tails), whole=True)
         self.heads = _vector("heads", heads, len(self.tails), whole=True)
         self.source, self.sink = int(source), int(sink)
@@ -122,7 +126,7 @@ class Graph:
         if self.elements.min() < -1 or (self.elements[~self.inner] >= 0).any():
             raise ModelError("elements are numbered from 0, and the source and the sink have -1")
         passing = (self.elements[self.tails] < 0) & (self.elements[self.heads] < 0)
-        for cycle in self.cycles_among(passing & (self.consumption == 0)):
+        for cycle in self.cycles_among(passing & (self.consumption == 0) & (not self.guarded)):
             raise ModelError(
                 f"a path could go round vertices {cycle.tolist()} for ever: they consume nothing and visit "
                 "no element"

@@ -23,7 +23,7 @@ class Neighbourhoods:
     def __init__(self, graph: Graph, lines: Sequence[Sequence[int]]) -> None:
         self._graph = graph
         self.lines = lines
-        self.holder = _holders(graph)
+        self.holder = holders_of(graph)
         self.neighbours = np.full((len(lines), max(1, *map(len, lines))), -1, np.int32)
         for index, line in enumerate(lines):
             self.neighbours[index, : len(line)] = line
@@ -35,7 +35,7 @@ class Neighbourhoods:
     @classmethod
     def nearest(cls, graph: Graph, size: int) -> Neighbourhoods:
         """Each line holds the `size` elements that are cheapest to reach, and those of its idle cycles."""
-        holder = _holders(graph)
+        holder = holders_of(graph)
         cost = np.full((holder.max() + 1,) * 2, np.inf, np.float32)
         np.minimum.at(cost, (holder[graph.tails], holder[graph.heads]), graph.costs.astype(np.float32))
         # Without arcs both ways, only a longer cycle can return: such elements come last.
@@ -47,6 +47,12 @@ class Neighbourhoods:
             list(dict.fromkeys(first + near))[: max(size, len(first))]
             for first, near in zip(own, order, strict=True)
         ]
+        return cls.ending_idle_cycles(graph, lines)
+
+    @classmethod
+    def ending_idle_cycles(cls, graph: Graph, lines: list[list[int]]) -> Neighbourhoods:
+        """These lines, with the elements of the cycles that consume almost nothing."""
+        holder = holders_of(graph)
         for cycle in graph.cycles_among(graph.consumption <= _IDLE * graph.horizon):
             elements = [element for element in graph.elements[cycle].tolist() if element >= 0]
             for index in set(holder[cycle].tolist()):
@@ -84,7 +90,8 @@ class Neighbourhoods:
         return allowed
 
 
-def _holders(graph: Graph) -> np.ndarray:
+def holders_of(graph: Graph) -> np.ndarray:
+    """By vertex, its line."""
     without = graph.elements < 0
     own = np.arange(graph.num_vertices)
     # A vertex shares its line with its mirror, whose labels stand in for its own.

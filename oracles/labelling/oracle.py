@@ -70,16 +70,21 @@ class LabellingOracle(Oracle):
         self.resources = tuple(resources)
         self.settings = settings = settings or LabellingSettings()
         self.features = graph.features()
-        self.supports = () if graph.has_passages else (Rank1Cut,)
+        self.supports = (Rank1Cut,)
+        self.remembers_steps = not graph.has_passages
+        """Whether a rank-1 cut may remember steps: a label knows its vertex, not its last element."""
         self._kernel = Kernel(self.resources)
         self._searcher = Searcher(self._kernel)
         self._uses_tabu = settings.tabu_search and self._kernel.choices == 1
         self._thinnings = _THINNINGS if settings.heuristic_labelling else ()
         self.levels = self._uses_tabu + len(self._thinnings) + 1
         size = 1 if settings.routes == "relaxed" else settings.ng_size
-        self._whole = Network.whole(graph, Neighbourhoods.nearest(graph, size), settings.buckets)
+        self._whole = Network.whole(graph, self._first_neighbourhoods(size), settings.buckets)
         self._cells = graph.num_elements + graph.tails * graph.num_vertices + graph.heads
         self.reset()
+
+    def _first_neighbourhoods(self, size: int) -> Neighbourhoods:
+        return Neighbourhoods.nearest(self.graph, size)
 
     def reset(self) -> None:
         self._tightener = Tightener(self._searcher, self.settings)
@@ -134,17 +139,28 @@ class LabellingOracle(Oracle):
         elif level < 0:
             found = self._tabu_search(query, request, ceiling)
         elif level < len(self._thinnings):
-            found = self._label(
-                _thinned(query, self._thinnings[level]), request.max_columns, ceiling
-            )._replace(bound=None)
+            quick = self._heuristic_query(query, request, level)
+            found = self._label(quick, request.max_columns, ceiling)._replace(bound=None)
         else:
-            found = self._label_exactly(query, request.max_columns, ceiling)
+            found = self._label_exactly(self._exact_query(query, request), request.max_columns, ceiling)
         columns = as_columns(self.graph, found.paths, found.costs, request.subproblem)
         return PricingResult(dict.fromkeys(columns), found.bound, found.work + 50 * len(query.network.arcs))
 
     def tighten(self, request: TighteningRequest) -> Restriction | None:
         fingerprint = None if request.fingerprint is None else self._by_arc(request.fingerprint)
-        return self._tightener.tighten(request, self._query(request.pricing), fingerprint, self._true_costs)
+        query = self._tightening_query(self._query(request.pricing), request.pricing)
+        return self._tightener.tighten(request, query, fingerprint, self._true_costs)
+
+    def _heuristic_query(self, query: Query, request: PricingRequest, level: int) -> Query:
+        return _thinned(query, self._thinnings[level])
+
+    def _exact_query(self, query: Query, request: PricingRequest) -> Query:
+        """It needs to keep only one best path."""
+        return query
+
+    def _tightening_query(self, query: Query, request: PricingRequest) -> Query:
+        """Its labels must stand for all paths, arc by arc."""
+        return query
 
     def _by_arc(self, by_feature: np.ndarray) -> np.ndarray:
         """Values of features, spread over the arcs. Half a visit goes to each arc, which keeps symmetry."""
@@ -165,6 +181,12 @@ class LabellingOracle(Oracle):
         ):
             raise PluginError(
                 f"{self.name} takes no explicit decisions, and only rank-1 cuts with negative duals"
+            )
+        if not self.remembers_steps and any(
+            getattr(cut, "steps", None) is not None for cut, _ in request.cuts
+        ):
+            raise PluginError(
+                f"{self.name} has vertices without an element, so rank-1 cuts cannot remember steps"
             )
         at_ends = np.where(graph.inner, 0.0, request.column_price / 2)
         reduced = (

@@ -8,6 +8,8 @@ import numpy as np
 
 from colgen.core.errors import ModelError
 
+SIGNATURE_BITS = 20
+
 
 class Step(NamedTuple):
     """The move of a label from `origin` to `vertex` along `arc`. A backward label goes against the arc."""
@@ -58,6 +60,9 @@ class Resource:
     """How many labels one step may give. With more than one, labelling runs forward only."""
     leading: bool = attrs.field(default=False, kw_only=True)
     """Promises that `dominates` needs `first[0] <= second[0]`, which is then tested many labels at a time."""
+    signed: bool = attrs.field(default=False, kw_only=True)
+    """Promises that `state[0]` is a set of at most 20 bits, that `dominates` needs the first set within the
+    second, and that `join` needs them equal. That too is tested many labels at a time."""
     costless: bool = attrs.field(default=False, kw_only=True)
     """Promises that it only allows or refuses, so that a search without it gives a bound."""
     name: str = attrs.field(default="resource", kw_only=True)

@@ -131,6 +131,7 @@ def _answers(done: Query, wanted: Query) -> bool:
     return (
         exact
         and same_weight
+        and done.resources.data is wanted.resources.data
         and list(done.cuts) == list(wanted.cuts)
         and np.array_equal(done.reduced, wanted.reduced)
     )

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from colgen.core.compiling import inlined
-from colgen.core.intrinsics import YES, count_bits, int64, lowest_bit
+from colgen.core.intrinsics import NO, YES, count_bits, int64, lowest_bit
 from colgen.core.rank1 import forget, overflows
 from colgen.oracles.labelling.kernel.filters import passing
 from colgen.oracles.labelling.kernel.hooks import (
@@ -24,9 +24,10 @@ from colgen.oracles.labelling.kernel.layout import (
     Rules,
     Side,
 )
-from colgen.oracles.labelling.resource import Step
+from colgen.oracles.labelling.resource import SIGNATURE_BITS, Step
 
 ONE, NONE = np.uint64(1), np.uint64(0)
+_UNSIGNED_BITS = np.uint64(32 - SIGNATURE_BITS)
 
 
 @inlined
@@ -43,6 +44,16 @@ def set_bit(words: np.ndarray, bit: int) -> None:
 def copy_line(source: np.ndarray, target: np.ndarray) -> None:
     for index in range(len(target)):
         target[index] = source[index]
+
+
+@inlined
+def filter_word(resources: Resources, memory: np.uint64, state: np.ndarray, inverted: bool) -> np.uint64:
+    """The bits that a block's filter holds of a label. A signature takes the place of the higher memory."""
+    if resources.signature < 0:
+        return memory
+    signature = np.uint64(int64(state[resources.signature]))
+    lower = memory & ((ONE << _UNSIGNED_BITS) - ONE)
+    return lower | (~signature if inverted else signature) << _UNSIGNED_BITS
 
 
 @inlined
@@ -84,7 +95,7 @@ def visit_penalty(rules: Rules, cuts: np.ndarray, previous: int, element: int) -
     """Moves the states of the cuts on to an element, and gives what that costs."""
     table, penalty = rules.cuts, 0.0
     if len(cuts) and element >= 0:
-        forget(table, cuts, previous, element)
+        forget(table, cuts, previous if previous >= 0 else element, element)
         for member in range(table.member_starts[element], table.member_starts[element + 1]):
             penalty += rules.penalty[table.member_cut[member]] * overflows(table, cuts, member)
     return penalty
@@ -144,9 +155,10 @@ def is_dominated(
     compares_states = resources.active and rules.strict
     lead = drafts.state[draft, resources.lead] if compares_states and resources.lead >= 0 else math.inf
     banned = ~allowed if rules.strict else NONE
+    filtered = ~filter_word(resources, allowed, drafts.state[draft], NO) if rules.strict else NONE
     block, work = side.end[vertex] // BLOCK, 0
     while block >= 0 and side.floor[block] <= cost:
-        hits = passing(side.filters, block, cost, time, lead, banned, rules.vectorised)
+        hits = passing(side.filters, block, cost, time, lead, filtered, rules.vectorised)
         work += 2
         while hits:
             label = block * BLOCK + lowest_bit(hits)
@@ -203,12 +215,14 @@ def completion(
     line, theirs = len(spare.cost) - 1, other.labels
     memory, cuts = spare.memory[line], spare.cuts[line]
     copy_line(own.cuts[label], cuts)
-    forget(rules.cuts, cuts, rules.element[step.origin], rules.element[step.vertex])
+    if rules.element[step.vertex] >= 0:
+        forget(rules.cuts, cuts, rules.element[step.origin], rules.element[step.vertex])
+    banned = filter_word(resources, memory[0], own.state[label], YES)
     time = rules.horizon - arrival
     block = int64(other.best_block[rules.mirror[step.vertex], completion_slice(rules, other, arrival)])
     found, work = int64(-1), 20
     while block >= 0 and other.floor[block] < ceiling:
-        hits = passing(other.filters, block, ceiling, time, math.inf, memory[0], rules.vectorised)
+        hits = passing(other.filters, block, ceiling, time, math.inf, banned, rules.vectorised)
         work += 2
         while hits:
             partner = block * BLOCK + lowest_bit(hits)

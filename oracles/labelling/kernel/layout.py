@@ -18,6 +18,7 @@ class Resources(NamedTuple):
     data: tuple[Any, ...]
     choices: int
     lead: int  # the entry of the state that dominance needs no larger, or -1
+    signature: int  # the entry that is a set of bits, or -1
     cost_weight: float
 
 

@@ -19,6 +19,7 @@ from colgen.oracles.labelling.kernel.labels import (
     completion_bound,
     copy_line,
     cross,
+    filter_word,
     following,
     is_dominated,
     remembers,
@@ -55,10 +56,10 @@ def _open_block(side: Side, block: int, before: int) -> None:
 
 
 @inlined
-def _store(side: Side, vertex: int, draft: int, lead: int, stamp: int) -> None:
+def _store(resources: Resources, side: Side, vertex: int, draft: int, stamp: int) -> None:
     """Appends a draft to its vertex's chain. There must be a free block."""
     labels, drafts, label = side.labels, side.drafts, side.end[vertex]
-    block, slot = label // BLOCK, label % BLOCK
+    block, slot, lead = label // BLOCK, label % BLOCK, resources.lead
     labels.cost[label], labels.time[label] = drafts.cost[draft], drafts.time[draft]
     labels.parent[label], labels.arc[label] = drafts.parent[draft], drafts.arc[draft]
     labels.choice[label], side.stamp[label] = drafts.choice[draft], stamp
@@ -67,7 +68,9 @@ def _store(side: Side, vertex: int, draft: int, lead: int, stamp: int) -> None:
     copy_line(drafts.state[draft], labels.state[label])
     side.filters[block, COST, slot], side.filters[block, TIME, slot] = drafts.cost[draft], drafts.time[draft]
     side.filters[block, LEAD, slot] = drafts.state[draft, lead] if lead >= 0 else 0.0
-    store_memory(side.filters, block, slot, drafts.memory[draft, 0])
+    store_memory(
+        side.filters, block, slot, filter_word(resources, drafts.memory[draft, 0], drafts.state[draft], NO)
+    )
     side.floor[block] = min(side.floor[block], drafts.cost[draft])
     if slot == BLOCK - 1:
         side.after[block] = side.counters[BLOCKS_USED]
@@ -93,7 +96,7 @@ def _start(resources: Resources, links: Links, side: Side) -> None:
         drafts.state[0, entry] = 0.0
     if resources.active:
         start_state(drafts.state[0], Step(links.root, links.root, int64(-1), zero, links.backward), resources)
-    _store(side, links.root, zero, resources.lead, zero)
+    _store(resources, side, links.root, zero, zero)
 
 
 @helper
@@ -232,7 +235,7 @@ def _visit(
                 return FULL
             drafts.memory[draft, 0] &= ~too_late
             drafts.arc[draft] = links.arc[via]
-            _store(side, vertex, draft, resources.lead, stamp)
+            _store(resources, side, vertex, draft, stamp)
             kept += 1
     side.last_stamp[vertex], side.last_limit[vertex] = stamp, (current + 1) * rules.slice_width
     return PAUSED if kept else DONE

@@ -68,7 +68,7 @@ def column_of(graph, vertices):
     return colgen.Column(cost, features, sequence)
 
 
-def random_cuts(rng, num_elements):
+def random_cuts(rng, num_elements, steps=True):
     shapes = [((1,), 2), ((1, 1, 1), 2), ((2, 1, 1, 1), 3), ((3, 2, 2, 1, 1), 5), ((2, 2, 1, 1, 1), 4)]
     cuts = []
     for _ in range(rng.choice([0, 3, 40])):
@@ -80,7 +80,7 @@ def random_cuts(rng, num_elements):
                 {"memory": frozenset(rng.integers(0, num_elements, 2).tolist())},
                 {"steps": frozenset(map(tuple, rng.integers(0, num_elements, (6, 2)).tolist()))},
             ]
-            cut = colgen.Rank1Cut(elements, numerators, denominator, **memories[rng.integers(3)])
+            cut = colgen.Rank1Cut(elements, numerators, denominator, **memories[rng.integers(2 + steps)])
             cuts.append((cut, -rng.uniform(0, 8)))
     return cuts
 
@@ -93,6 +93,6 @@ def random_request(rng, oracle, **fields):
         prices,
         cost_weight=float(rng.choice([1, 1, 0, -1])),
         column_price=rng.normal(0, 10),
-        cuts=random_cuts(rng, graph.num_elements) if oracle.supports else (),
+        cuts=random_cuts(rng, graph.num_elements, oracle.remembers_steps),
         **{"effort": oracle.levels - 1, **fields},
     )
