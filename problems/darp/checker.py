@@ -1,0 +1,116 @@
+"""Checks a plan against the rules as they are stated. It shares nothing with the oracle or the searches."""
+
+import collections
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from colgen.core.errors import InputError
+from colgen.core.verdict import Verdict, differs
+from colgen.problems.darp.instance import Instance
+from colgen.problems.darp.robust.estimators import rho, robustness
+from colgen.problems.darp.scheduling.routes import schedule
+from colgen.problems.darp.solution import Plan, Route, nodes_of, stated_times
+
+_LENIENCE = 100  # times the solver's tolerance, for timetables that have been printed and read
+
+
+def check(instance: Instance, plan: Plan) -> Verdict:
+    """Under the instance's uncertainty, or else the plan's, `objectives` has its cost, rho and robustness."""
+    try:
+        routes = nodes_of(instance, plan)
+    except InputError as error:
+        return Verdict([f"{_sentence(str(error))}."], None)
+    violations = faults(instance, plan)
+    figures = {"cost": math.fsum(_length(instance, nodes) for nodes in routes)}
+    uncertainty = instance.uncertainty or plan.uncertainty
+    if uncertainty is not None and not violations:
+        figures["rho"] = rho(instance, plan, uncertainty)
+        figures["robustness"] = robustness(instance, plan, uncertainty)
+    for name, true in figures.items():
+        if (name == "cost" or uncertainty == plan.uncertainty) and differs(getattr(plan, name), true):
+            violations.append(f"The stated {name} is {getattr(plan, name):.12g}, but it is {true:.12g}.")
+    return Verdict(violations, figures["cost"], figures if len(figures) > 1 else {})
+
+
+def faults(instance: Instance, plan: Plan) -> list[str]:
+    """What is wrong with the routes and their timetables."""
+    routes = nodes_of(instance, plan)
+    visits = collections.Counter(node for nodes in routes for node in nodes)
+    found = [
+        f"{_sentence(instance.label(node))} is visited {visits[node]} times."
+        for node in range(1, instance.end_depot)
+        if visits[node] != 1
+    ]
+    used = sum(map(bool, routes))
+    if instance.vehicles is not None and used > instance.vehicles:
+        found.append(f"There are {used} routes, but only {instance.vehicles} vehicles.")
+    for number, (route, nodes) in enumerate(zip(plan.routes, routes, strict=True), 1):
+        own, length = list(_route_faults(instance, route, nodes)) if nodes else [], _length(instance, nodes)
+        if differs(route.distance, length):
+            own.append(f"its stated distance is {route.distance:.12g}, but it is {length:.12g}")
+        found += [f"Route {number}: {fault}." for fault in own]
+    return found
+
+
+def _length(instance: Instance, nodes: list[int]) -> float:
+    return math.fsum(instance.distances[[0, *nodes], [*nodes, instance.end_depot]]) if nodes else 0.0
+
+
+def _sentence(words: str) -> str:
+    return words[0].upper() + words[1:]
+
+
+def _route_faults(instance: Instance, route: Route, nodes: list[int]) -> Iterator[str]:
+    count, position = instance.num_requests, {node: index for index, node in enumerate(nodes)}
+    unpaired = [node for node in nodes if node <= count and position.get(node + count, -1) < position[node]]
+    unpaired += [node - count for node in nodes if node > count and node - count not in position]
+    for request in unpaired:
+        yield f"request {instance.ids[request - 1]} is not picked up and then delivered on it"
+    if unpaired or len(position) < len(nodes):
+        return
+    loads = np.cumsum(instance.load_changes[nodes])
+    for index in np.flatnonzero(loads > instance.capacity * (1 + 1e-9))[:1]:
+        yield f"it carries {loads[index]:g} after {instance.label(nodes[index])}, above {instance.capacity:g}"
+    if route.loads is not None and (len(route.loads) != len(nodes) or not np.allclose(route.loads, loads)):
+        yield "its stated loads are wrong"
+    if route.times is None:
+        if route.rides or route.departure_time is not None or route.return_time is not None:
+            yield "it states rides or times at the depot, but no times at its stops"
+        if schedule(instance, nodes, "earliest", "longest-paths") is None:
+            yield "no timetable keeps its windows, ride times and duration"
+    elif (times := stated_times(instance, route, nodes)) is None:
+        yield f"it has {len(route.times)} times for {len(nodes)} stops"
+    else:
+        yield from _time_faults(
+            instance, route, dict(zip([0, *nodes, instance.end_depot], times, strict=True))
+        )
+
+
+def _time_faults(instance: Instance, route: Route, at: dict[int, float]) -> Iterator[str]:
+    slack, previous, rides = _LENIENCE * instance.tolerance, 0, {}
+    for node, time in at.items():
+        arrival = at[previous] + instance.service_times[previous] + instance.travel_times[previous, node]
+        if node and not time >= arrival - slack:
+            yield f"{instance.label(node)} is at {time:.10g}, before the arrival at {arrival:.10g}"
+        if not instance.ready[node] - slack <= time <= instance.due[node] + slack:
+            window = f"{instance.ready[node]:g} to {instance.due[node]:g}"
+            yield f"{instance.label(node)} is at {time:.10g}, outside its window of {window}"
+        if 0 < node <= instance.num_requests:
+            own, delivery, most = (
+                instance.ids[node - 1],
+                at[node + instance.num_requests],
+                instance.max_ride[node - 1],
+            )
+            ride = delivery - time - instance.service_times[node]
+            rides[str(own)] = time, delivery, ride
+            if ride > most + slack:
+                yield f"request {own} rides for {ride:.10g}, longer than {most:g}"
+        previous = node
+    if at[previous] - at[0] > instance.max_duration + slack:
+        yield f"it lasts {at[previous] - at[0]:.10g}, longer than {instance.max_duration:g}"
+    for stated in route.rides or ():
+        true = rides.get(str(stated.request), math.nan)
+        if not np.allclose((stated.pickup_time, stated.delivery_time, stated.ride_time), true, 0, slack):
+            yield f"the stated ride of request {stated.request} is wrong"

@@ -1,0 +1,1 @@
+"""Compiled searches for good plans, and their plug-ins."""

@@ -1,0 +1,226 @@
+"""Annealing by ruin and recreate, after the string removals of Christiaens and Vanden Berghe (2020)."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from colgen.core.compiling import helper, lean_kernel
+from colgen.core.intrinsics import NO, YES, int64, is_set
+from colgen.problems.common.annealing import Run
+from colgen.problems.common.random_numbers import below, uniform
+from colgen.problems.common.route_pool import RoutePool, empty_pool
+from colgen.problems.darp.heuristics.evolution import record_routes
+from colgen.problems.darp.heuristics.insertion import Rule, find_placements, insert, place
+from colgen.problems.darp.heuristics.plan import (
+    Network,
+    Search,
+    code_of,
+    drop_absent,
+    load,
+    refresh,
+    remove,
+    routes_in,
+    save,
+    settle,
+    totals,
+    value_of,
+)
+from colgen.problems.darp.heuristics.tails import cut_beside, swap_tails
+
+_NEIGHBOURS = 100
+
+
+class Tuning(NamedTuple):
+    most_routes: int = 4
+    longest_string: int = 9  # in stops
+    crossing: float = 0.15  # the share of ruins that swap two tails
+    blink: float = 0.05
+    recorded: float = 1.02  # plans up to this many times the best give their routes to the pool
+    time_weight: float = 0.15  # of the time between two windows' middles, in the distance between stops
+
+
+class _State(NamedTuple):
+    tuning: Tuning
+    neighbours: np.ndarray  # by node
+    keys: np.ndarray  # by (order, request); the last line is room for random ones
+    absence: np.ndarray  # by request, what leaving it out costs beyond the penalty
+    best: np.ndarray
+    best_cost: np.ndarray
+
+
+def elements_of(network: Network) -> np.ndarray:
+    """By node, for a pool of routes."""
+    return np.r_[-1, np.arange(network.requests), np.full(network.requests + 1, -1)]
+
+
+class Ruination(Run):
+    """One run. It first inserts the requests that `routes` leave out, as far as they fit."""
+
+    tuning = Tuning()
+
+    def __init__(self, network: Network, search: Search, routes: Sequence[Sequence[int]]) -> None:
+        self._network, self._search = network, search
+        sites, count, code = network.sites, network.requests, code_of(routes, search)
+        middle = (sites["first"] + sites["last"]) / 2
+        apart = np.minimum(network.gap, network.gap.T) + self.tuning.time_weight * np.abs(
+            middle - middle[:, None]
+        )
+        np.fill_diagonal(apart, -1)
+        neighbours = np.ascontiguousarray(1 + np.argsort(apart[:, 1:-1], axis=1)[:, :_NEIGHBOURS])
+        pickups, deliveries = np.arange(count + 1), np.arange(count + 1) + count
+        remote = (
+            network.distance[0, pickups]
+            + network.distance[pickups, deliveries]
+            + network.distance[deliveries, -1]
+        )
+        width = (sites["last"] - sites["first"])[pickups]
+        keys = np.array([-remote, middle[pickups], -middle[pickups], width, width])
+        self._state = _State(self.tuning, neighbours, keys, np.zeros(count + 1), code, np.full(1, math.inf))
+        load(network, search, code)
+        self.advance(empty_pool(elements_of(network), np.random.default_rng(0), lines=1), 0, 0.0, 1.0)
+        lines = search.current.routes
+        self.mean_step = (
+            float(lines["length"].sum() / max(1, (lines["size"] - 1).sum())) or network.penalty / 60
+        )
+
+    def advance(self, pool: RoutePool, iterations: int, temperature: float, cooling: float) -> None:
+        _anneal(
+            self._network, self._search, self._state, pool, iterations, (float(temperature), float(cooling))
+        )
+
+    def best(self, polish: bool = False) -> tuple[float, list[list[int]]]:
+        return float(self._state.best_cost[0]), routes_in(self._state.best)
+
+
+@helper
+def _position(stops: np.ndarray, node: int) -> int:
+    index = 1
+    while stops[index]["node"] != node:
+        index += 1
+    return index
+
+
+@helper
+def _ruin(network: Network, search: Search, state: _State, seed: int) -> bool:
+    """Removes strings of stops near a node, with their partners. False if a route has become infeasible."""
+    plan, count, random, tuning = search.trial, network.requests, search.random, state.tuning
+    left, crossing = 1 + below(random, tuning.most_routes), uniform(random) < tuning.crossing
+    first_route = first_cut = int64(-1)
+    for node in state.neighbours[seed]:
+        route = plan.route_of[node if node <= count else node - count]
+        if (
+            route < 0
+            or plan.routes[route]["changed"]
+            or route == first_route
+            or (node != seed and uniform(random) < 0.2)
+        ):
+            continue
+        stops, size = plan.stops[route], plan.routes[route]["size"]
+        index = _position(stops, node)
+        if crossing and first_route < 0:
+            first_route, first_cut = route, index - below(random, int64(2))
+        elif crossing:
+            cut = index - below(random, int64(2))
+            if uniform(random) < 0.5:
+                cut = cut_beside(network, search, first_route, first_cut, route)
+            if cut >= 0 and _cross_over(network, search, (first_route, route), (first_cut, cut)):
+                return True
+            if uniform(random) < 0.3:
+                crossing, first_route = False, int64(-1)
+        else:
+            length = 1 + below(random, min(tuning.longest_string, size - 2))
+            start = min(max(1, index - below(random, length)), size - 1 - length)
+            for stop in stops[start : start + length]:
+                plan.route_of[stop["node"] if stop["node"] <= count else stop["node"] - count] = -1
+            drop_absent(plan, route)
+            left -= 1
+            if not refresh(network, plan, route):
+                return False
+            if left == 0:
+                break
+    return True
+
+
+@helper
+def _cross_over(network: Network, search: Search, routes: tuple[int, int], cuts: tuple[int, int]) -> bool:
+    """Swaps two tails, and clears the stops beside the cuts. If that fails, the trial is as before."""
+    for side in range(2):
+        stops, size = search.current.stops[routes[side]], search.current.routes[routes[side]]["size"]
+        first, end = (
+            cuts[side] + 1 - below(search.random, int64(3)),
+            cuts[side] + 1 + below(search.random, int64(3)),
+        )
+        for stop in stops[max(1, first) : min(size - 1, end)]:
+            search.trial.route_of[stop["node"] - network.requests * (stop["node"] > network.requests)] = -1
+    return swap_tails(network, search, routes, cuts) >= 0 or settle(search, NO)
+
+
+@helper
+def _recreate(network: Network, search: Search, state: _State, ceiling: float) -> float:
+    """Inserts what is left out, and gives the trial's value. It gives up once that reaches `ceiling`."""
+    plan, pending, count = search.trial, search.pending, 0
+    order = min(below(search.random, 2 * len(state.keys) - 2), len(state.keys) - 1)
+    keys = state.keys[order]
+    for request in range(1, network.requests + 1):
+        if plan.route_of[request] < 0:
+            if order == len(state.keys) - 1:
+                keys[request] = uniform(search.random) - state.absence[request] / network.penalty
+            slot, count = count, count + 1
+            while slot > 0 and keys[pending[slot - 1]] > keys[request]:
+                pending[slot], slot = pending[slot - 1], slot - 1
+            pending[slot] = request
+    forfeited = 0.0
+    for request in pending[:count]:
+        room = ceiling - forfeited - totals(plan)[0]
+        if room <= 0:
+            return math.inf
+        # The placement that passes the quick tests best is mostly feasible, so the others are not scheduled.
+        rule = Rule(room, state.tuning.blink, NO, NO)
+        placed = find_placements(network, search, request, (int64(0), len(plan.routes)), rule)
+        if placed and not insert(network, plan, request, search.kept[0]):
+            remove(network, plan, request)
+            placed = place(network, search, request, int64(-1), room, state.tuning.blink)
+        forfeited += 0.0 if placed else network.penalty + state.absence[request]
+    return totals(plan)[0] + forfeited
+
+
+@lean_kernel
+def _anneal(
+    network: Network,
+    search: Search,
+    state: _State,
+    pool: RoutePool,
+    iterations: int,
+    heat: tuple[float, float],
+) -> None:
+    """The first iteration only completes the plan. Requests that stay out grow ever dearer to leave out."""
+    (temperature, cooling), plan = heat, search.current
+    for iteration in range(iterations + 1):
+        value, seed = value_of(network, plan), 1 + below(search.random, 2 * network.requests)
+        for request in range(1, network.requests + 1 if totals(plan)[2] else 0):
+            if plan.route_of[request] < 0:
+                state.absence[request] += 0.002 * network.penalty
+                value += state.absence[request]
+                seed = (
+                    request + network.requests * below(search.random, int64(2))
+                    if uniform(search.random) < 0.3
+                    else seed
+                )
+        ceiling = value - temperature * math.log(1 - uniform(search.random)) if iteration else math.inf
+        ruined = iteration == 0 or _ruin(network, search, state, seed)
+        new_value = _recreate(network, search, state, ceiling) if ruined else math.inf
+        if new_value < ceiling:
+            settle(search, YES)
+            length, _, absent = totals(plan)
+            if not absent and length < state.best_cost[0]:
+                state.best_cost[0] = length
+                save(plan, state.best)
+            if not absent and new_value != value and length <= state.tuning.recorded * state.best_cost[0]:
+                record_routes(pool, plan, search.pending)
+        else:
+            settle(search, NO)
+        temperature *= cooling
+        if is_set(search.stop):
+            return

@@ -1,0 +1,59 @@
+"""The set-partitioning model, with its oracle, cuts, branching rules and heuristics."""
+
+import functools
+
+import attrs
+import numpy as np
+
+from colgen.branching import ArcBranching, SetFlowBranching
+from colgen.core.model import Model
+from colgen.core.solutions import Solution
+from colgen.cuts import Rank1Cuts, TwoPathCuts
+from colgen.problems.darp.checker import faults
+from colgen.problems.darp.heuristics.plugins import Construction, EvolutionaryLocalSearch, RuinAndRecreate
+from colgen.problems.darp.instance import Instance
+from colgen.problems.darp.options import Options
+from colgen.problems.darp.oracle import RideTimeLabelling
+from colgen.problems.darp.single_vehicle import SingleVehicleTest
+from colgen.problems.darp.solution import plan_of
+
+
+def build_model(
+    instance: Instance, options: Options | None = None, oracle: RideTimeLabelling | None = None
+) -> Model:
+    """One subproblem, whose features are `oracle.features`. A solution's payload is its `Plan`."""
+    oracle = oracle or RideTimeLabelling(instance, options)
+    options, features = options or oracle.options, oracle.features
+    whole = bool((oracle.graph.costs % 1 == 0).all())
+    model = Model(integral_objective=whole, checker=functools.partial(_checked, oracle, options))
+    model.add_subproblem(oracle, features.size, max_columns=instance.fleet, name="routes")
+    for element, request in enumerate(instance.ids):
+        model.add_row(features.visits(element) == 1, name=f"request {request}")
+    if instance.num_requests:
+        if options.two_path_cuts:
+            model.add_separator(TwoPathCuts(features, SingleVehicleTest(oracle.data), max_size=14))
+        if options.rank1_cuts != "none":
+            max_rows = 5 if options.rank1_cuts == "all" else 3
+            model.add_separator(Rank1Cuts(features.num_elements, max_rows=max_rows, memory="elements"))
+        size = features.num_vertices
+        model.add_branching_rule(ArcBranching(features, instance.distances[:size, np.r_[size, 1:size]]))
+        model.add_branching_rule(SetFlowBranching(features))
+        _add_heuristics(model, oracle, options)
+    return model
+
+
+def _checked(oracle: RideTimeLabelling, options: Options, solution: Solution) -> Solution | None:
+    instance = oracle.instance
+    routes = [oracle.vertices(column) for column, count in solution.columns for _ in range(count)]
+    plan = plan_of(instance, routes, instance.uncertainty or options.schedule, options.scheduler)
+    return attrs.evolve(solution, payload=plan) if not faults(instance, plan) else None
+
+
+def _add_heuristics(model: Model, oracle: RideTimeLabelling, options: Options) -> None:
+    exact = options.method == "exact"
+    if options.method == "construct":
+        model.add_heuristic(Construction(oracle))
+    if options.method == "els" or (exact and options.els):
+        model.add_heuristic(EvolutionaryLocalSearch(oracle, alone=not exact))
+    if options.method == "ruin-recreate" or (exact and options.ruin_recreate):
+        model.add_heuristic(RuinAndRecreate(oracle, alone=not exact))

@@ -1,0 +1,191 @@
+"""The pricing oracle of the dial-a-ride problem."""
+
+import math
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from colgen.core.budget import Budget
+from colgen.core.compiling import lean_kernel
+from colgen.core.intrinsics import is_set
+from colgen.core.pricing import PricingRequest, PricingResult
+from colgen.oracles.labelling import Graph, LabellingOracle, Resource
+from colgen.oracles.labelling.neighbourhoods import Neighbourhoods, holders_of
+from colgen.oracles.labelling.searcher import Query
+from colgen.problems.darp.instance import Instance
+from colgen.problems.darp.options import Options
+from colgen.problems.darp.preprocessing import Preprocessed
+from colgen.problems.darp.ride_times import LOOSE, SUBSET, codes, ride_times
+
+_HEURISTIC_LEVELS = ((4, 6), (12, 40))  # arcs kept into and out of a pickup; labels kept in a bucket
+_WORK_PER_SECOND = 2.5e8
+_WORK_OF_A_COLUMN = 4e4  # in the master
+_LEAST_PATIENCE = 2e8
+_CALLS_TO_CONVERGE = 8  # if one call takes more than this part of the patience, all of them cannot fit
+_TIGHTENING_WORK = 3e8, 20  # at least; and as a multiple of exact pricing
+
+
+class RideTimeLabelling(LabellingOracle):
+    """Labelling on pairing, capacity, windows, ride times and duration.
+
+    Vertices are the instance's nodes, with 0 for both depots. Pickup `i` visits element `i - 1`.
+
+    To price a variant, subclass it and extend `build_resources` or `build_graph`. Strong dominance assumes
+    that a delivery can be cut out of a route, so a variant gets it only if it sets `can_skip_deliveries`.
+    """
+
+    can_skip_deliveries = False
+
+    def __init__(
+        self, instance: Instance, options: Options | None = None, budget: Budget | None = None
+    ) -> None:
+        self.instance = instance
+        self.options = options or Options()
+        self.data = Preprocessed(instance, budget)
+        self._flag = (budget or Budget()).flag
+        self.graph = self.build_graph()
+        self._ride_times = self._own_resource()
+        resources = self.build_resources()
+        if not resources or resources[0] is not self._ride_times:
+            resources = [self._ride_times, *(other for other in resources if other is not self._ride_times)]
+        super().__init__(self.graph, resources, self.options.labelling)
+        unchanged = len(resources) == 1 and type(self).build_graph is RideTimeLabelling.build_graph
+        self._strong = self.options.dominance == "strong" and (unchanged or self.can_skip_deliveries)
+        self._subset_codes = codes(self.data, SUBSET)
+
+    def build_graph(self) -> Graph:
+        instance, sites = self.instance, self.data.sites
+        tails, heads = np.nonzero(self.data.usable)
+        count, size = instance.num_requests, instance.end_depot
+        return Graph(
+            tails,
+            heads % size,
+            instance.distances[tails, heads],
+            source=0,
+            sink=0,
+            consumption=instance.gaps[tails, heads],
+            earliest=sites["first"][:-1],
+            latest=np.r_[sites["last"][-1], sites["last"][1:-1]] + 2 * instance.tolerance,
+            elements=np.r_[-1, np.arange(count), np.full(count, -1)],
+            num_vertices=size,
+            guarded=True,
+        )
+
+    def build_resources(self) -> Sequence[Resource]:
+        """What labels track. The ride-time resource is always among them."""
+        return [self._ride_times]
+
+    def _own_resource(self) -> Resource:
+        graph, size = self.graph, self.graph.num_vertices
+        gaps = self.instance.gaps[:size, np.r_[size, 1:size]]
+        gaps[graph.tails, graph.heads] = graph.consumption
+        return ride_times(self.data, graph.consumption, np.append(self._shortcut_losses(gaps) <= 0, False))
+
+    def reset(self) -> None:
+        super().reset()
+        self.gave_up = False
+        """Whether it has stopped pricing, because a first bound would take too much of the time limit."""
+        self._spent = self._exact_work = 0.0
+        self._converged = False
+
+    def price(self, request: PricingRequest) -> PricingResult:
+        if self.gave_up:
+            return PricingResult()
+        patience = self._patience(request)
+        work_limit = min(request.work_limit, patience / _CALLS_TO_CONVERGE)
+        result = super().price(attrs.evolve(request, work_limit=work_limit))
+        self._spent += result.work + _WORK_OF_A_COLUMN * len(result.columns)
+        if result.bound is not None:
+            self._exact_work = result.work
+            self._converged |= result.bound >= -10 * request.tolerance
+        if not self._converged:
+            self.gave_up = self._spent > patience or result.work > patience / _CALLS_TO_CONVERGE
+        return result
+
+    def _patience(self, request: PricingRequest) -> float:
+        share, limit = self.options.bound_share, request.budget.time_limit
+        if self._converged or share == 1 or limit == math.inf or not self.options.ruin_recreate:
+            return math.inf
+        return max(_LEAST_PATIENCE, share * limit * _WORK_PER_SECOND)
+
+    def _first_neighbourhoods(self, size: int) -> Neighbourhoods:
+        """A stop remembers the pickups that could come both before it and, after their ride, again."""
+        instance, sites, shortest = self.instance, self.data.sites, self.data.shortest
+        count, holder = instance.num_requests, holders_of(self.graph)
+        pickups = slice(1, count + 1)
+        lines: list[list[int]] = [[] for _ in range(holder.max() + 1)]
+        for node in range(1, instance.end_depot):
+            arrival = np.maximum(sites["first"][pickups] + shortest[pickups, node], sites["first"][node])
+            returns = arrival + shortest[node, pickups] <= sites["last"][pickups] + instance.tolerance
+            returns &= arrival <= sites["last"][node] + instance.tolerance
+            nearest = np.argsort(shortest[pickups, node] + shortest[node, pickups], kind="stable")
+            line = dict.fromkeys([(node - 1) % count, *nearest[returns[nearest]].tolist()])
+            lines[holder[node]] = list(line)[:size]
+        return Neighbourhoods.ending_idle_cycles(self.graph, lines)
+
+    def _heuristic_query(self, query: Query, request: PricingRequest, level: int) -> Query:
+        degree, bucket_limit = _HEURISTIC_LEVELS[level]
+        balanced = self._balanced(query, request)
+        # A label with passengers on board needs every arc to their deliveries.
+        to_delivery = self.graph.heads > self.instance.num_requests
+        sparse = query.network.sparser(np.where(to_delivery, math.inf, balanced), degree)
+        reduced = np.where(to_delivery | (sparse < math.inf), query.reduced, math.inf)
+        return attrs.evolve(self._forward(query, reduced, LOOSE), bucket_limit=bucket_limit)
+
+    def _exact_query(self, query: Query, request: PricingRequest) -> Query:
+        network, whole = query.network, self._whole
+        # After elimination, a route without one of its deliveries may need an arc that is gone.
+        intact = np.array_equal(network.departs, whole.departs) and np.array_equal(
+            network.arrives, whole.arrives
+        )
+        if not (self._strong and intact):
+            return attrs.evolve(query, reduced=self._balanced(query, request))
+        graph = self.graph
+        dense = np.full((graph.num_vertices,) * 2, math.inf)
+        dense[graph.tails, graph.heads] = query.reduced
+        # Prices on arcs can make a delivery a shortcut. Moving that much of the request's cost from its
+        # pickup to its delivery mends this, and changes no route's cost (Ropke and Cordeau, 2009).
+        moved = self._shortcut_losses(dense, request.budget.flag)[self.instance.num_requests + 1 :]
+        return self._forward(query, self._shifted(query.reduced, moved), SUBSET)
+
+    def _tightening_query(self, query: Query, request: PricingRequest) -> Query:
+        work_limit = max(_TIGHTENING_WORK[0], _TIGHTENING_WORK[1] * self._exact_work)
+        return attrs.evolve(query, reduced=self._balanced(query, request), work_limit=work_limit)
+
+    def _balanced(self, query: Query, request: PricingRequest) -> np.ndarray:
+        """With half of each request's price at either end, both directions see costs of one scale."""
+        return self._shifted(query.reduced, -request.prices[: self.instance.num_requests] / 2)
+
+    def _shifted(self, reduced: np.ndarray, by_request: np.ndarray) -> np.ndarray:
+        half = np.r_[0.0, -by_request, by_request] / 2
+        return reduced + (half[self.graph.tails] + half[self.graph.heads])
+
+    def _forward(self, query: Query, reduced: np.ndarray, rule: int) -> Query:
+        own, *others = query.resources.data
+        data = own._replace(rule=rule, code=self._subset_codes), *others
+        return attrs.evolve(
+            query, reduced=reduced, resources=query.resources._replace(data=data), bidirectional=False
+        )
+
+    def _shortcut_losses(self, lengths: np.ndarray, flag: np.ndarray | None = None) -> np.ndarray:
+        """By vertex, the most that cutting this delivery out of a route can add to its length."""
+        losses = np.zeros(len(lengths))
+        _find_losses(lengths, self.graph.arc_between, losses, self._flag if flag is None else flag)
+        return losses
+
+
+@lean_kernel
+def _find_losses(lengths: np.ndarray, arcs: np.ndarray, losses: np.ndarray, flag: np.ndarray) -> None:
+    count = len(losses) // 2
+    for delivery in range(count + 1, len(losses)):
+        if is_set(flag):
+            losses[delivery] = 1e30  # true of any route, and the search is about to stop anyway
+            continue
+        for before in range(1, len(losses)):
+            if arcs[before, delivery] < 0 or before == delivery - count:
+                continue
+            for after in range(len(losses)):
+                if arcs[delivery, after] >= 0 and after != before and lengths[before, after] < math.inf:
+                    loss = lengths[before, after] - lengths[before, delivery] - lengths[delivery, after]
+                    losses[delivery] = max(losses[delivery], loss)

@@ -1,0 +1,1 @@
+"""Plans under random travel times."""

@@ -1,0 +1,1 @@
+"""Service times for a fixed route."""

@@ -1,0 +1,51 @@
+"""The time constraints of one route, as all schedulers read them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+# One record for each position, both depots included. The start and the end are partners, as are the two
+# stops of a request, and `limit` is the most time between their service starts.
+STOP = np.dtype(
+    [
+        *((name, "i4") for name in ("node", "partner", "block", "below")),
+        *((name, "f8") for name in ("opens", "closes", "limit")),
+        ("reach", "f8"),  # travel and service since the start
+        ("deviation", "f8"),  # of `reach`, under random travel times
+        ("ride_deviation", "f8"),
+        *((name, "f8") for name in ("wait", "earliest", "latest")),
+        ("load", "f8"),  # on leaving
+        ("spare", "f8"),  # the delay that all rides across the next leg can bear
+    ],
+    align=True,
+)
+
+
+def timing(
+    opens: Sequence[float] | np.ndarray,
+    closes: Sequence[float] | np.ndarray,
+    gaps: Sequence[float] | np.ndarray,
+    limits: Sequence[tuple[int, int, float]],
+) -> np.ndarray:
+    """`gaps` are the least times between consecutive starts, and `limits` are (from, to, most time)."""
+    stops = np.zeros(len(opens), STOP)
+    stops["opens"], stops["closes"], stops["reach"][1:] = opens, closes, np.cumsum(gaps)
+    stops["partner"] = np.arange(len(stops))
+    for first, second, limit in limits:
+        stops["partner"][[first, second]], stops["limit"][[first, second]] = (second, first), limit
+    return stops
+
+
+def limits_of(stops: np.ndarray) -> list[tuple[int, int, float]]:
+    """In the order of their first positions."""
+    pairs = enumerate(zip(stops["partner"].tolist(), stops["limit"].tolist(), strict=True))
+    return [(first, second, limit) for first, (second, limit) in pairs if first < second]
+
+
+def mirrored(stops: np.ndarray) -> np.ndarray:
+    """The route in reverse, on a clock that runs backward: its earliest schedule is the route's latest."""
+    result = stops[::-1].copy()
+    result["opens"], result["closes"] = -stops["closes"][::-1], -stops["opens"][::-1]
+    result["reach"] = stops["reach"][-1] - stops["reach"][::-1]
+    result["partner"] = len(stops) - 1 - stops["partner"][::-1]
+    return result
