@@ -120,7 +120,8 @@ def _heuristics(oracle: RouteOracle) -> list[Heuristic]:
     proof_follows = options.method == "auto" and is_small(instance)
     search: list[Heuristic] = [BinSearch(oracle, to_the_end=not proof_follows)] if options.search else []
     if oracle.layout.dated:
-        return [*search, Diving(fixing="one", share=0.1), RestrictedMaster()]
+        generic = [Diving(fixing="one", share=0.1), RestrictedMaster()]
+        return search if search and not is_small(instance) else [*search, *generic]
     greedy, guide = InsertionGreedy(oracle), DatingGuide(oracle)
     if options.method != "greedy" or options.greedy_duals == "estimate":
         greedy.moments = ("start",)

@@ -11,6 +11,7 @@ import numpy as np
 from colgen.core.errors import InputError
 from colgen.core.files.text import FilePath
 from colgen.core.plotting import finished, literal, new_figure
+from colgen.problems.common.maps import route_colour, scaled_positions
 from colgen.problems.irp.checker import check
 from colgen.problems.irp.instance import DUMP, FIRST_BIN, GARAGE, Instance
 from colgen.problems.irp.solution import Plan
@@ -27,34 +28,33 @@ def plot(
 ) -> Figure:
     """Maps of `periods`, by default all until the plan repeats but at most 60, above the bins' stocks.
 
-    An instance without coordinates gets the stocks alone.
+    Without coordinates, places are laid out so that their distances resemble the travel times.
     """
+    points = scaled_positions(instance.travel_times) if instance.coordinates is None else instance.coordinates
     if plan is None:
         figure = new_figure(7, 7)
         axes = figure.subplots()
-        _draw_places(axes, instance, 20)
+        _draw_places(axes, points, 20)
         axes.set_title(literal(instance.name))
         return finished(figure, path)
     if (verdict := check(instance, plan)).cost is None:
         raise InputError(f"the plan cannot be drawn: {verdict.violations[0]}")
-    shown = [] if instance.coordinates is None else list(periods or range(1, min(plan.cycle, _MOST_MAPS) + 1))
+    shown = list(periods or range(1, min(plan.cycle, _MOST_MAPS) + 1))
     across = 3 if len(shown) <= 9 else 6 if len(shown) <= 36 else 10
     down, side = math.ceil(len(shown) / across), {3: 4.0, 6: 2.8, 10: 2.2}[across]
     figure = new_figure(across * side, down * side + 4.5)
     grid = figure.add_gridspec(down + 1, across, height_ratios=[side] * down + [4])
     for index, period in enumerate(shown):
-        _draw_period(figure.add_subplot(grid[divmod(index, across)]), instance, plan, period, side)
+        axes = figure.add_subplot(grid[divmod(index, across)])
+        _draw_places(axes, points, 2 * side)
+        _draw_period(axes, instance, points, plan, period)
     _draw_stocks(figure.add_subplot(grid[-1, :]), instance, plan)
     figure.suptitle(f"{literal(instance.name)}: objective {verdict.cost:.6g}, over {plan.cycle} periods")
     return finished(figure, path)
 
 
-def _draw_places(axes: Any, instance: Instance, dot: float) -> None:
-    points = instance.coordinates
-    axes.set(xticks=[], yticks=[], aspect="equal")
-    if points is None:
-        axes.text(0.5, 0.5, "The instance has no coordinates.", ha="center")
-        return
+def _draw_places(axes: Any, points: np.ndarray, dot: float) -> None:
+    axes.set(xticks=[], yticks=[], aspect="equal", adjustable="datalim")
     axes.scatter(*points[FIRST_BIN:].T, s=dot, color="0.7", linewidths=0)
     for place, marker, label in ((GARAGE, "s", "garage"), (DUMP, "v", "dump")):
         axes.scatter(*points[place], s=35, color="black", marker=marker, zorder=4)
@@ -63,16 +63,14 @@ def _draw_places(axes: Any, instance: Instance, dot: float) -> None:
         )
 
 
-def _draw_period(axes: Any, instance: Instance, plan: Plan, period: int, side: float) -> None:
-    assert instance.coordinates is not None
-    _draw_places(axes, instance, 2 * side)
+def _draw_period(axes: Any, instance: Instance, points: np.ndarray, plan: Plan, period: int) -> None:
     number = {str(own): index + FIRST_BIN for index, own in enumerate(instance.ids)}
     routes = plan.routes_in(period)
     for truck, route in enumerate(routes):
         places = [GARAGE, *(number[str(own)] for own in route.stops or route.pickups), DUMP]
-        points, colour = instance.coordinates[places], f"C{truck % 10}"
-        axes.plot(*points.T, color=colour, linewidth=0.5, alpha=0.4)
-        axes.plot(*points[1:-1].T, color=colour, linewidth=1.1, marker="o", markersize=0.7 * side)
+        path, colour = points[places], route_colour(truck)
+        axes.plot(*path.T, color=colour, linewidth=0.5, alpha=0.4)
+        axes.plot(*path[1:-1].T, color=colour, linewidth=1.1, marker="o", markersize=2.5)
     axes.set_title(f"period {period}: {len(routes)} truck{'s' * (len(routes) != 1)}", fontsize=9)
 
 

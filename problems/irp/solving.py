@@ -1,5 +1,6 @@
 """Solves an instance."""
 
+import math
 from typing import Any
 
 import attrs
@@ -18,6 +19,7 @@ from colgen.problems.irp.options import Options
 from colgen.problems.irp.pricing import RouteOracle
 from colgen.problems.irp.solution import Plan, trips_of
 
+_PROOF_ROWS = 30_000  # summed over the nodes: when the default method gives a proof up, if it has no limit
 _NO_PROOF = "the aggregate master gives a bound alone; the method dated can prove small instances"
 
 
@@ -45,7 +47,14 @@ def solve(
     if options.method != "auto" or not is_small(instance):
         return attrs.evolve(result, reason=_NO_PROOF if options.method in ("auto", "aggregate") else None)
     options = attrs.evolve(options, method="dated", search=False)
-    return _joined(result, _solve_master(instance, options, settings, budget, result.solution, keywords))
+    unlimited = budget.time_limit == math.inf and settings.node_limit is None
+    nodes = _PROOF_ROWS // (instance.num_bins * instance.cycle) if unlimited else settings.node_limit
+    limited = attrs.evolve(settings, node_limit=nodes)
+    result = _joined(result, _solve_master(instance, options, limited, budget, result.solution, keywords))
+    if unlimited and result.stopped_by == "node_limit":
+        reason = f"{nodes} nodes gave no proof; a time limit or the method dated goes further"
+        result = attrs.evolve(result, stopped_by=None, reason=reason)
+    return attrs.evolve(result, settings=settings)
 
 
 def _solve_master(

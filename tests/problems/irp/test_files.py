@@ -141,7 +141,7 @@ def test_the_command_solves_saves_draws_and_checks(tmp_path, monkeypatch, capsys
         return main(list(words)), capsys.readouterr()
 
     monkeypatch.chdir(tmp_path)
-    irp.write(toy(ids=[1, 2, 3, "d", "e"], periods=[1]), "toy.json")
+    irp.write(toy(ids=[1, 2, 3, "d", "e"], periods=[1], coordinates=None), "toy.json")
     flags = "--periods", "1,2,3", "--method", "search", "--output", "plan.json", "--output", "plan.csv"
     status, output = run("solve", "irp", "toy.json", *flags, "--plot", "plan.svg")
     assert status == 0 and "Fleet: 2" in output.out

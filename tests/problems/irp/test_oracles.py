@@ -162,3 +162,22 @@ def test_a_subclass_can_forbid_attachments():
     assert result.status == "optimal" and result.objective > 2.66 + 1e-6
     for column, _ in result.columns:
         assert oracle.build_allowed()[column.sequence[0], column.sequence].all()
+
+
+def test_a_large_round_agrees_with_a_plain_programme_for_each_centre():
+    instance = irp.generate(1, bins=40)
+    oracle, units = irp.ClusterKnapsack(instance), (instance.fill_rates // 50).astype(int)
+    duals = instance.fill_rates / instance.capacity * np.random.default_rng(0).uniform(1.5, 1.7, 40)
+    least = np.inf
+    for centre in range(40):
+        opening, profits = star_cost(instance, centre, [centre]), np.zeros(601)
+        for member in range(40):
+            charge = instance.alpha * (star_cost(instance, centre, {centre, member}) - opening)
+            before, profits = profits, profits.copy() if member != centre else np.full(601, -np.inf)
+            for amount in range(1, int(instance.max_gaps[member]) + 1):
+                weight, gain = amount * units[member], amount * duals[member] - charge
+                profits[weight:] = np.maximum(profits[weight:], before[:-weight] + gain)
+        least = min(least, (1 + instance.alpha * opening - profits[-1]) / 6)
+    request = cover_request(oracle, duals, 1)
+    assert least < 0
+    assert oracle.price_slot(oracle.slot_prices(request, 5), request, 5).bound == pytest.approx(least)

@@ -1,4 +1,5 @@
 import itertools
+from collections import Counter
 
 import attrs
 import numpy as np
@@ -12,6 +13,7 @@ from colgen.problems.irp.heuristics.annealer import Annealer
 from colgen.problems.irp.heuristics.calendar import Calendar
 from colgen.problems.irp.heuristics.dating import dated
 from colgen.problems.irp.heuristics.guide import DatingGuide
+from colgen.problems.irp.heuristics.plans import solution_of
 from colgen.problems.irp.heuristics.removal import trips_to_remove
 from tests.problems.irp.exhaustive import optimum, path_cost, random_toy, toy
 
@@ -202,3 +204,16 @@ def test_small_clusters_get_the_best_order_and_large_ones_a_good_one(monkeypatch
             turned = [*order[:first], *order[first:last][::-1], *order[last:]]
             assert path_cost(instance, turned) >= path_cost(instance, order)
     assert np.mean(excess) < 1.05
+
+
+def test_local_search_keeps_the_dates_of_the_routes_that_stay():
+    def action(partial, guide, oracle):
+        days = [Trip(3, start, (0,), (1,)) for start in (1, 2, 3)]
+        trips = [*days, Trip(2, 2, (1, 3), (2, 2)), Trip(3, 3, (2, 4), (3, 3))]
+        solution = solution_of(oracle, trips)
+        removed = Counter(guide.destroy(solution, Counter(), 6, partial))
+        guide.keep(solution, removed, partial)
+        assert 0 < len(guide.calendar.trips) == len(trips) - removed.total()
+        assert set(guide.calendar.trips) < {oracle.trip(*trip) for trip in trips}
+
+    probe(toy(), action)

@@ -1,5 +1,7 @@
 """Known optima and bounds, and full enumeration."""
 
+import signal
+
 import attrs
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ from scipy.optimize import milp
 import colgen
 from colgen.experiments import compare
 from colgen.problems import irp
+from colgen.problems.irp import solving
 from colgen.problems.irp.duals import least_route_cost, simple_bound
 from tests.problems.irp.exhaustive import all_routes, optimum, path_cost, random_toy, toy
 
@@ -159,6 +162,7 @@ def test_a_run_without_a_limit_ends_and_repeats():
     assert first.bound <= first.objective
 
 
+@pytest.mark.slow
 def test_an_initial_plan_is_kept_or_refused():
     plan = irp.solve(toy(), irp.Options(method="search")).solution
     assert irp.solve(toy(), irp.Options(method="greedy"), initial_solution=plan).objective == pytest.approx(
@@ -180,3 +184,41 @@ def test_methods_that_do_not_apply_are_refused():
         irp.solve(toy(), irp.Options(dive_periods="1,4"))
     with pytest.raises(colgen.InputError, match="too many for a master with dates"):
         irp.solve(irp.generate(bins=1000), irp.Options(method="dated"))
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"alpha": 0},
+        {"travel_times": np.zeros((7, 7)), "service_times": 0},
+        {"capacity": 4},
+        {"periods": [1], "capacity": 1e9},
+        {"fill_rates": [0.4, 0.3, 0.2, 0.3, 0.2], "capacity": 1.4, "periods": [1]},
+        {"scenario": "cyclic", "horizon": 1},
+    ],
+)
+def test_degenerate_instances(changes):
+    assert proven(toy(**changes), method="dated") == pytest.approx(optimum(toy(**changes)))
+
+
+def test_a_single_bin():
+    instance = irp.Instance(fill_rates=[2], max_gaps=9, capacity=7, coordinates=[(0, 0), (0, 0), (3, 4)])
+    assert proven(instance) == pytest.approx(1 + 10 / 3)
+
+
+@pytest.mark.slow
+def test_without_a_limit_a_hard_proof_is_given_up(monkeypatch):
+    monkeypatch.setattr(solving, "_PROOF_ROWS", 30)
+    result = irp.solve(toy())
+    assert (result.status, result.stopped_by, result.settings.node_limit) == ("feasible", None, None)
+    assert "gave no proof" in result.reason and 2.6259 < result.bound < 2.66
+
+
+def test_ctrl_c_keeps_the_plan():
+    class Pressing(colgen.Callbacks):
+        def on_incumbent(self, solution, progress):
+            signal.raise_signal(signal.SIGINT)
+
+    instance = irp.generate(bins=60)
+    result = irp.solve(instance, callbacks=Pressing())
+    assert result.stopped_by == "interrupt" and irp.check(instance, result.solution).feasible
