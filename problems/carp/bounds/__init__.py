@@ -1,0 +1,1 @@
+"""Cuts on sets of nodes, and the bounds that need no columns."""

@@ -1,0 +1,88 @@
+"""An instance as compiled code reads it."""
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from colgen.core.compiling import inlined
+from colgen.problems.carp.instance import OBJECTIVES, TOLERANCE, Instance
+from colgen.problems.carp.solution import Trips
+
+COST, MAKESPAN, TOTAL_OVERLOAD, MAX_OVERLOAD, EXPECTED_COST = range(len(OBJECTIVES))
+
+
+class Tasks(NamedTuple):
+    """Arrays are by vertex of the network. A plan is a *walk*: its trips in a row, each between 0s."""
+
+    distance: np.ndarray  # above `max_cost` where there is no path
+    service: np.ndarray
+    passing: np.ndarray
+    demand: np.ndarray
+    inverse: np.ndarray  # the vertex itself, for a one-way street
+    task: np.ndarray
+    capacity: float  # what a plan may load, with the tolerance
+    hold: float  # what a vehicle holds
+    max_cost: float  # with the tolerance, and always finite
+    vehicles: int
+    objective: int
+    deviation: float
+    weight: float  # of overload or makespan, against total cost
+    penalty: float  # above the score of any feasible plan
+
+
+def tasks_of(instance: Instance, stretch: float = 1.0) -> Tasks:
+    """Service costs may be multiplied by up to `stretch` afterwards."""
+    network, ceiling = instance.network, instance.cost_ceiling * stretch
+    weight, worst = instance.overload_weight, instance.total_demand
+    if not instance.allows_overload:
+        weight, worst = (
+            ceiling / (instance.cost_step or 1e-6 * ceiling),
+            ceiling * (instance.objective == "makespan"),
+        )
+    return Tasks(
+        distance=np.minimum(network.distance, math.ceil(2 * ceiling)),
+        service=network.service,
+        passing=network.passing,
+        demand=network.demand,
+        inverse=network.inverse,
+        task=network.task,
+        capacity=instance.load_limit * (1 + TOLERANCE),
+        hold=float(instance.capacity),
+        max_cost=min(ceiling, math.inf if instance.max_cost is None else instance.max_cost * (1 + TOLERANCE)),
+        vehicles=max(1, min(instance.num_tasks, instance.fleet or instance.num_tasks)),
+        objective=OBJECTIVES.index(instance.objective),
+        deviation=instance.spread,
+        weight=float(weight),
+        penalty=4 * (ceiling + weight * worst),
+    )
+
+
+def as_walk(trips: Trips) -> np.ndarray:
+    return np.array([0, *(stop for trip in trips if len(trip) for stop in (*trip, 0))], np.int64)
+
+
+def as_trips(walk: np.ndarray) -> list[list[int]]:
+    return [list(stops) for is_trip, stops in itertools.groupby(walk.tolist(), bool) if is_trip]
+
+
+@inlined
+def trip_score(tasks: Tasks, cost: float, load: float) -> float:
+    """A plan's score is the sum of these, plus the highest `trip_peak`."""
+    score = cost
+    if cost > tasks.max_cost:
+        score += tasks.penalty * (1 + (cost - tasks.max_cost) / cost)
+    if load > tasks.capacity:
+        if tasks.objective == TOTAL_OVERLOAD:
+            score += tasks.weight * (load - tasks.hold)
+        elif tasks.objective != MAX_OVERLOAD:
+            score += tasks.penalty * (1 + 8 * (load - tasks.capacity) / tasks.capacity)
+    return score
+
+
+@inlined
+def trip_peak(tasks: Tasks, cost: float, load: float) -> float:
+    if tasks.objective == MAKESPAN:
+        return tasks.weight * cost
+    return tasks.weight * max(0.0, load - tasks.hold) if tasks.objective == MAX_OVERLOAD else 0.0

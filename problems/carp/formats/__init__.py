@@ -1,0 +1,1 @@
+"""The formats of instance files, one a module."""

@@ -1,0 +1,24 @@
+"""What a reader has found, before options change it and it is checked as a whole."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+from colgen.core.errors import InputError
+from colgen.core.files.text import Text
+
+Entry = TypeVar("Entry")
+
+
+class Draft(NamedTuple):
+    fields: dict[str, Any]
+    """The arguments of `Instance`."""
+    lines: dict[str, list[int]]
+    """Of each entry of `streets` and `turns`, where the format has lines."""
+
+
+def built(text: Text, line: int, kind: Callable[..., Entry], *arguments: Any, **keywords: Any) -> Entry:
+    """A street or a turn, or an error that names the line."""
+    try:
+        return kind(*arguments, **keywords)
+    except InputError as error:
+        raise text.error(error, line) from None

@@ -1,0 +1,117 @@
+"""colgen's own format, the only one that holds every instance."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+
+from colgen.core.errors import InputError
+from colgen.core.files.documents import json_text, parse_json, require_format, require_known
+from colgen.core.files.records import from_plain
+from colgen.core.files.text import Text, keyword
+from colgen.problems.carp.formats.draft import Draft
+from colgen.problems.carp.instance import Instance
+from colgen.problems.carp.streets import Id, Street, Turn
+
+FORMAT = 1
+_RENAMED = {"start": "from", "end": "to"}
+
+
+@attrs.frozen
+class _Node:
+    id: Id
+    x: float
+    y: float
+
+
+@attrs.frozen
+class _Settings:
+    name: str | None = None
+    capacity: float | None = None
+    depot: Id | None = None
+    dumps: tuple[Id, ...] | None = None
+    dump_cost: float | None = None
+    max_cost: float | None = None
+    vehicles: int | None = None
+    u_turns: bool | None = None
+    u_turn_penalty: float | None = None
+    objective: str | None = None
+    deviation: float | None = None
+    planning_share: float | None = None
+
+
+def document_of(text: Text, problem: str) -> dict[str, Any]:
+    document = parse_json(text)
+    require_format(text, document.get("format", FORMAT), FORMAT)
+    if "status" in document and "solution" in document:
+        raise text.error("this is a result, not an instance")
+    if keyword(str(document.get("problem", problem))) not in ("carp", keyword(problem)):
+        raise text.error(f"this is an instance of {document['problem']!r}")
+    return document
+
+
+def parse(
+    text: Text, document: dict[str, Any], keys: Sequence[str] = (), street_keys: Sequence[str] = ()
+) -> Draft:
+    """`keys` and `street_keys` are those that the caller reads."""
+    own = ("format", "problem", "comment", *attrs.fields_dict(_Settings), "streets", "turns", "nodes")
+    try:
+        require_known(document, (*own, *keys), "the instance")
+        stated = attrs.asdict(from_plain(document, _Settings, "instance"))
+        fields = {"name": text.stem} | {key: value for key, value in stated.items() if value is not None}
+        fields["streets"] = _entries(document, "streets", Street, street_keys)
+        fields["turns"] = _entries(document, "turns", Turn)
+        nodes = _entries(document, "nodes", _Node)
+    except InputError as error:
+        raise text.error(error) from None
+    fields["coordinates"] = {node.id: (node.x, node.y) for node in nodes}
+    if len(fields["coordinates"]) < len(nodes):
+        raise text.error("a node is listed twice")
+    return Draft(fields, {})
+
+
+def _entries(document: dict[str, Any], key: str, kind: Any, more: Sequence[str] = ()) -> list[Any]:
+    listed, entries = document.get(key) or [], []
+    if not isinstance(listed, list) or not all(isinstance(entry, dict) for entry in listed):
+        raise InputError(f"{key} must be a list of objects")
+    fields = {_RENAMED.get(field.name, field.name): field for field in attrs.fields(kind)}
+    for index, entry in enumerate(listed):
+        require_known(entry, (*fields, *more), f"{key}[{index}]")
+        for name, field in fields.items():
+            if field.default is attrs.NOTHING and entry.get(name) is None:
+                raise InputError(f"{key}[{index}] has no {name!r}")
+        own = {
+            fields[name].name: value for name, value in entry.items() if name in fields and value is not None
+        }
+        entries.append(from_plain(own, kind, f"{key}[{index}]"))
+    return entries
+
+
+def plain_of(record: Any, names: Sequence[str] | None = None) -> dict[str, Any]:
+    """The fields that differ from their defaults."""
+    fields = attrs.fields_dict(type(record))
+    stated = {
+        name: getattr(record, name)
+        for name in names or fields
+        if getattr(record, name) != fields[name].default
+    }
+    whole = {name: int(v) for name, v in stated.items() if isinstance(v, float) and v.is_integer()}
+    return {_RENAMED.get(name, name): value for name, value in (stated | whole).items()}
+
+
+def as_document(instance: Instance, problem: str = "carp") -> dict[str, Any]:
+    lists = {
+        "streets": [plain_of(street) for street in instance.streets],
+        "turns": [plain_of(turn) for turn in instance.turns],
+        "nodes": [plain_of(_Node(node, *place)) for node, place in instance.coordinates.items()],
+    }
+    settings = plain_of(instance, list(attrs.fields_dict(_Settings)))
+    return (
+        {"format": FORMAT, "problem": problem}
+        | settings
+        | {key: value for key, value in lists.items() if value}
+    )
+
+
+def render(instance: Instance) -> str:
+    return json_text(as_document(instance))

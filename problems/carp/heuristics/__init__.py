@@ -1,0 +1,1 @@
+"""Constructive heuristics, the memetic algorithm, and ruin-and-recreate."""

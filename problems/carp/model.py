@@ -1,0 +1,137 @@
+"""The set-partitioning model, with its oracle, cuts, branching rules and heuristics."""
+
+import functools
+import math
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from colgen.branching import ArcBranching
+from colgen.core.budget import Budget
+from colgen.core.columns import Column, Features
+from colgen.core.model import Model, Subproblem
+from colgen.core.pricing import Oracle, PricingRequest, PricingResult
+from colgen.core.solutions import Solution
+from colgen.cuts import CapacityCuts, Rank1Cuts
+from colgen.heuristics.diving import Diving
+from colgen.problems.carp.bounds.aggregated import Relaxed, relax
+from colgen.problems.carp.bounds.node_sets import Workload
+from colgen.problems.carp.branching import DegreeBranching
+from colgen.problems.carp.checker import check
+from colgen.problems.carp.cuts import CapacityCutsets, OddCutsets
+from colgen.problems.carp.heuristics.plugins import Constructions, Memetic, RuinAndRecreate, SplitRounding
+from colgen.problems.carp.instance import Instance
+from colgen.problems.carp.options import MasterOptions, Options
+from colgen.problems.carp.oracle import TripLabelling
+from colgen.problems.carp.solution import plan_of
+from colgen.problems.carp.traffic import Layer, Traffic
+
+
+def workload_of(instance: Instance) -> Workload:
+    return Workload(instance.network, math.inf if instance.allows_overload else instance.load_limit)
+
+
+def build_model(
+    instance: Instance, options: Options | None = None, oracle: TripLabelling | None = None
+) -> Model:
+    """One subproblem, whose features are `oracle.features`. A solution's payload is its `Plan`.
+
+    It starts with the cuts of the aggregated relaxation, which is solved here.
+    """
+    oracle = oracle or TripLabelling(instance, options)
+    options, relaxed = options or oracle.options, None
+    if options.aggregated and instance.num_tasks:
+        relaxed = [None, *relax(workload_of(instance), Budget(), np.random.default_rng(0))][-1]
+    return master(oracle, options, relaxed)
+
+
+def master(oracle: TripLabelling, options: Options, relaxed: Relaxed | None, opened: bool = False) -> Model:
+    """`opened` says that a long search for plans has come before."""
+    instance, features = oracle.instance, oracle.features
+    model, trips = _without_rows(oracle, features.size)
+    if not instance.num_tasks:
+        return model
+    traffic = Traffic(workload_of(instance), [Layer(features, np.arange(features.num_vertices))])
+    _add_rows(model, instance, trips, None if relaxed is None else traffic.add_proof(model, relaxed))
+    add_cuts_and_branching(model, traffic, options)
+    if options.capacity_cuts and not instance.allows_overload:
+        demands = instance.network.demand
+        if features.mirror is not None or len(demands) == instance.num_tasks + 1:  # each vertex is a customer
+            model.add_separator(CapacityCuts(features, demands, instance.load_limit, max_cuts=20))
+    model.add_heuristic(Constructions(oracle))
+    model.add_heuristic(SplitRounding(oracle))
+    if options.ruin_recreate and not instance.allows_overload:
+        model.add_heuristic(RuinAndRecreate(oracle, start_iterations=2000 if opened else None))
+    if options.memetic:
+        model.add_heuristic(Memetic(oracle))
+    if options.dive:
+        model.add_heuristic(Diving(moments=("node",), share=0.05, with_cuts=True))
+    return model
+
+
+def add_cuts_and_branching(model: Model, traffic: Traffic, options: MasterOptions) -> None:
+    network = traffic.workload.network
+    if options.odd_cuts:
+        model.add_separator(OddCutsets(traffic))
+    if options.capacity_cuts:
+        model.add_separator(CapacityCutsets(traffic))
+    if options.degree_branching:
+        model.add_branching_rule(DegreeBranching(traffic))
+    for features, vertices in traffic.layers:
+        if options.rank1_cuts != "none":
+            rows = 5 if options.rank1_cuts == "all" else 3
+            model.add_separator(
+                Rank1Cuts(features.num_elements, subproblem=features.subproblem, max_rows=rows)
+            )
+        model.add_branching_rule(ArcBranching(features, network.distance[np.ix_(vertices, vertices)]))
+
+
+class Unpriced(Oracle):
+    """For a search that needs no LP: a trip's features are its tasks alone, and nothing is priced."""
+
+    def __init__(self, instance: Instance, options: Options) -> None:
+        self.instance, self.options = instance, options
+
+    def price(self, request: PricingRequest) -> PricingResult:
+        return PricingResult()
+
+    def column(self, vertices: Sequence[int]) -> Column:
+        network, stops = self.instance.network, list(vertices)
+        cost = network.distance[[0, *stops], [*stops, 0]].sum() + network.service[stops].sum()
+        tasks = network.task[stops]
+        return Column(cost, Features(np.sort(tasks), np.ones(len(stops))), tasks, payload=stops)
+
+    def vertices(self, column: Column) -> list[int]:
+        return list(column.payload)
+
+
+def partition_model(oracle: Unpriced) -> Model:
+    model, trips = _without_rows(oracle, oracle.instance.num_tasks)
+    _add_rows(model, oracle.instance, trips, None)
+    return model
+
+
+def _without_rows(oracle: TripLabelling | Unpriced, num_features: int) -> tuple[Model, Subproblem]:
+    instance = oracle.instance
+    model = Model(objective_step=instance.objective_step, checker=functools.partial(_checked, oracle))
+    cheapest = float(instance.lone_costs.min()) if instance.num_tasks else 0.0
+    most = min(instance.num_tasks, instance.fleet or instance.num_tasks)
+    return model, model.add_subproblem(
+        oracle, num_features, max_columns=most, min_cost=cheapest or None, name="trips"
+    )
+
+
+def _add_rows(model: Model, instance: Instance, trips: Subproblem, duals: np.ndarray | None) -> None:
+    for task, street in enumerate(instance.network.task_streets.tolist()):
+        estimate = None if duals is None else duals[task]
+        model.add_row(trips.features[task] == 1, name=f"street {street + 1}", dual_estimate=estimate)
+    least = 1 if instance.allows_overload else instance.least_trips
+    estimate = None if duals is None else instance.dump_cost
+    model.add_row(trips.count >= least, name="least trips", dual_estimate=estimate)
+
+
+def _checked(oracle: TripLabelling | Unpriced, solution: Solution) -> Solution | None:
+    trips = [oracle.vertices(column) for column, count in solution.columns for _ in range(count)]
+    plan = plan_of(oracle.instance, trips)
+    return attrs.evolve(solution, payload=plan) if check(oracle.instance, plan).feasible else None

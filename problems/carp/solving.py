@@ -1,0 +1,248 @@
+"""Solves an instance: quick plans, a quick bound, a search for good plans, and then the tree."""
+
+import functools
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from colgen import solving
+from colgen.core.errors import InputError
+from colgen.core.results import Result
+from colgen.core.solutions import Solution
+from colgen.problems.carp.bounds.aggregated import Relaxed, relax
+from colgen.problems.carp.bounds.compact import CompactProgramme
+from colgen.problems.carp.checker import check, served_ways
+from colgen.problems.carp.data import as_trips, as_walk, tasks_of
+from colgen.problems.carp.heuristics.methods import constructed, memetic
+from colgen.problems.carp.heuristics.plugins import Opening
+from colgen.problems.carp.heuristics.split import score_of, split
+from colgen.problems.carp.instance import Instance
+from colgen.problems.carp.model import Unpriced, master, partition_model, workload_of
+from colgen.problems.carp.options import CONSTRUCTIONS, Options
+from colgen.problems.carp.oracle import TripLabelling
+from colgen.problems.carp.solution import Plan, plan_of, trips_of
+from colgen.problems.carp.tracking import OPTIMALITY, Tracker
+
+RELAXATION_SHARE = 0.15
+_MEMETIC_SHARE = 0.3
+_PROBE_SHARE = 0.3
+_STEPS_ALWAYS_PRICED = 300_000
+_SECONDS_FOR_A_STEP = 2e-4  # with less time than this for each step of a larger graph, no LP is finished
+
+
+def solve(
+    instance: Instance,
+    options: Options | None = None,
+    *,
+    initial_solution: Plan | None = None,
+    **keywords: Any,
+) -> Result:
+    """The result's `solution` is a `Plan`. Further keywords are those of `colgen.solve`."""
+    options = options or Options()
+    tracker = Tracker(functools.partial(check, instance), instance.objective_step, **keywords)
+    is_probed = instance.objective in ("makespan", "max-overload")
+    if tracker.export_master is not None and (options.method != "exact" or is_probed):
+        raise InputError("only the exact method has a master to export, and not for makespan or max-overload")
+    with tracker.running(initial_solution):
+        _Solver(instance, options, tracker).run()
+    return tracker.result()
+
+
+def is_worth_pricing(tracker: Tracker, steps: int) -> bool:
+    if steps <= _STEPS_ALWAYS_PRICED or steps * _SECONDS_FOR_A_STEP <= tracker.budget.time_limit:
+        return True
+    tracker.reason = f"pricing on {steps} steps needs a time limit of {steps * _SECONDS_FOR_A_STEP:.0f} s"
+    return tracker.export_master is not None
+
+
+class _Solver:
+    def __init__(self, instance: Instance, options: Options, tracker: Tracker) -> None:
+        self.instance, self.options, self.tracker = instance, options, tracker
+        self.tasks = tasks_of(instance)
+        self.rng = np.random.default_rng(tracker.settings.seed)
+        self.relaxed: Relaxed | None = None
+
+    def run(self) -> None:
+        instance, tracker, method = self.instance, self.tracker, self.options.method
+        if not instance.num_tasks:
+            tracker.offer(plan_of(instance, []))
+            tracker.prove(0.0, at_root=True)
+        elif not instance.allows_overload and instance.least_trips > self.tasks.vehicles:
+            tracker.prove(math.inf)
+            tracker.reason = (
+                f"the demand needs {instance.least_trips} vehicles, and there are {instance.fleet}"
+            )
+        elif method == "split" and tracker.plan is not None:
+            walk = as_walk(self._trips())
+            self._offer([split(self.tasks, walk[walk > 0], self.options.split)], method)
+        elif method in CONSTRUCTIONS:
+            self._construct([method])
+        elif method == "aggregated":
+            self._relax(1.0)
+            tracker.reason = "this method gives a bound alone"
+        elif method == "cutting-plane":
+            self._cut_planes()
+        else:
+            self._search(method)
+
+    def _search(self, method: str) -> None:
+        instance, options, tracker = self.instance, self.options, self.tracker
+        if method == "ruin-recreate" and instance.objective != "cost":
+            raise InputError(
+                f"ruin-recreate minimises total cost; for {instance.objective}, use memetic or exact"
+            )
+        searches = method != "exact" or tracker.settings.heuristics
+        if searches:
+            self._construct(["path-scanning", "merge", "ulusoy"])
+        if options.aggregated:
+            self._relax(RELAXATION_SHARE)
+        prices = method == "exact" and is_worth_pricing(tracker, len(self.tasks.task) ** 2)
+        if method == "memetic" or (searches and instance.objective != "cost"):
+            self._evolve(prices)
+        elif searches and (options.ruin_recreate or not prices):
+            self._anneal(alone=not prices)
+        if prices and instance.objective == "makespan":
+            self._bisect_makespan()
+        elif prices and instance.objective == "max-overload":
+            self._raise_overload()
+        elif prices and (not tracker.is_done or tracker.export_master is not None):
+            self._branch_and_price()
+
+    def _trips(self) -> list[list[int]]:
+        return trips_of(self.instance, served_ways(self.instance, self.tracker.plan.routes))
+
+    def _offer(self, walks: Iterable[np.ndarray], source: str) -> None:
+        for walk in walks:
+            if score_of(self.tasks, walk) < self.tasks.penalty:
+                self.tracker.offer(plan_of(self.instance, as_trips(walk)), source)
+            if self.tracker.is_done:
+                return
+
+    def _construct(self, methods: list[str]) -> None:
+        for method in methods:
+            with self.tracker.stage(method) as budget:
+                self._offer([constructed(self.tasks, method, self.options, self.rng, budget)], method)
+            if self.tracker.is_done:
+                return
+
+    def _relax(self, share: float) -> None:
+        instance, tracker = self.instance, self.tracker
+        if tracker.is_done:
+            return
+        with tracker.stage("aggregated relaxation", share) as budget:
+            for relaxed in relax(workload_of(instance), budget, self.rng):
+                self.relaxed = relaxed
+                tracker.prove(self._objective_bound(relaxed.bound), at_root=True)
+                tracker.report()
+                if tracker.is_done:
+                    return
+
+    def _least_overload(self) -> float:
+        instance, demands = self.instance, self.instance.network.demand
+        shared = max(0.0, instance.total_demand - self.tasks.vehicles * instance.capacity)
+        alone = (demands[1 : instance.num_tasks + 1] - instance.capacity).clip(min=0)
+        least = (
+            max(shared, alone.sum())
+            if instance.objective == "total-overload"
+            else max(shared / self.tasks.vehicles, alone.max())
+        )
+        step = instance.load_step
+        return float(step * math.ceil(least / step - 1e-6) if step else least)
+
+    def _objective_bound(self, total_cost: float) -> float:
+        instance = self.instance
+        if instance.objective == "makespan":
+            return max(float(instance.lone_costs.max()), total_cost / self.tasks.vehicles)
+        return total_cost + (
+            instance.overload_weight * self._least_overload() if instance.allows_overload else 0
+        )
+
+    def _cut_planes(self) -> None:
+        tracker = self.tracker
+        with tracker.stage("cutting planes"):
+            for bound, trips in CompactProgramme(self.instance).solve(tracker.budget):
+                if trips is not None:
+                    tracker.offer(plan_of(self.instance, trips), "cutting planes")
+                tracker.prove(bound, at_root=True)
+                tracker.report()
+                if tracker.is_done:
+                    return
+
+    def _evolve(self, briefly: bool) -> None:
+        tracker, options = self.tracker, self.options
+        if briefly and options.restarts is None:
+            options = attrs.evolve(options, restarts=self.instance.num_tasks // 10)
+        if not tracker.is_done:
+            known = [] if tracker.plan is None else [as_walk(self._trips())]
+            with tracker.stage("memetic", _MEMETIC_SHARE if briefly else 1.0) as budget:
+                self._offer(memetic(self.tasks, options, self.rng, budget, known), "memetic")
+
+    def _start(self, oracle: TripLabelling | Unpriced) -> Solution | None:
+        columns = [] if self.tracker.plan is None else [oracle.column(trip) for trip in self._trips()]
+        return Solution(c for c in columns if c is not None) if columns and None not in columns else None
+
+    def _anneal(self, alone: bool) -> None:
+        if not self.tracker.is_done:
+            oracle = Unpriced(self.instance, self.options)
+            model = partition_model(oracle)
+            model.add_heuristic(Opening(oracle, alone=alone))
+            search = functools.partial(solving.solve, model, initial_solution=self._start(oracle))
+            self.tracker.delegate(search, node_limit=0, heuristics=True)
+
+    def _branch_and_price(self) -> None:
+        instance, tracker = self.instance, self.tracker
+        oracle = TripLabelling(instance, self.options, tracker.objective / instance.overload_weight)
+        model = master(oracle, self.options, self.relaxed, opened=True)
+        result = tracker.branch_and_price(model, self._start(oracle), cutoff=tracker.cutoff)
+        tracker.statistics.lp_bound = result.statistics.lp_bound
+
+    def _probe(self, share: float, bound_of: Any, enough: float, **changes: Any) -> Result:
+        """Solves for total cost under other limits."""
+        probed = attrs.evolve(self.instance, objective="cost", vehicles=self.tasks.vehicles, **changes)
+        start = (
+            self.tracker.plan if self.tracker.plan is not None and check(probed, self.tracker.plan) else None
+        )
+        search = functools.partial(solve, probed, self.options, initial_solution=start, enough=enough)
+        return self.tracker.delegate(search, share, bound_of)
+
+    def _bisect_makespan(self) -> None:
+        """Each probe asks for any plan within a range. One that decides nothing moves the next one up."""
+        instance, tracker = self.instance, self.tracker
+        tracker.prove(float(instance.lone_costs.max()), at_root=True)
+        low, final = tracker.bound, False
+        while not tracker.is_done and not final:
+            best = min(tracker.objective, self.tasks.max_cost * 2)
+            step = instance.cost_step or OPTIMALITY * best / 2
+            high = best - step if tracker.plan is not None else instance.max_cost or instance.cost_ceiling
+            low = max(low, tracker.bound)
+            level = high if tracker.plan is None or low >= high else low + step * ((high - low) / step // 2)
+            share = 1.0 if level >= high else _PROBE_SHARE
+            result = self._probe(share, lambda _: None, instance.cost_ceiling, max_cost=level)
+            if result.status == "infeasible":
+                beyond = level + (instance.cost_step or 0.0) if tracker.plan is not None else math.inf
+                tracker.prove(beyond, at_root=result.statistics.nodes <= 1)
+            low = low if result.solution is not None else level + step
+            final = level >= high and result.solution is None
+
+    def _raise_overload(self) -> None:
+        """The least overload for which there is a plan decides, since a step of it outweighs any cost."""
+        instance, tracker, step = self.instance, self.tracker, self.instance.load_step
+        level, weight = self._least_overload(), instance.overload_weight
+        while step and not tracker.is_done:
+
+            def bound_of(cost: float, level: float = level) -> float:
+                return weight * level + min(cost, weight * step)
+
+            result = self._probe(1.0, bound_of, -math.inf, capacity=round(instance.capacity + level, 4))
+            if result.status != "infeasible":
+                return
+            level += step
+            if (
+                weight * level > instance.total_demand * weight
+            ):  # no load is too large, so the range forbids all
+                tracker.prove(math.inf)
+        if not step:
+            tracker.reason = "a proof of the least overload needs demands with four decimals at most"

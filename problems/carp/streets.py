@@ -1,0 +1,113 @@
+"""Streets and turns, as a user states them."""
+
+import math
+import numbers
+from typing import Any
+
+import attrs
+
+from colgen.core.errors import InputError
+
+Id = int | str
+
+MAX_VALUE = 1e12
+
+
+class EntryError(InputError):
+    """About one entry of `streets` or `turns`, so that a reader can name its line."""
+
+    def __init__(self, message: str, what: str, index: int) -> None:
+        super().__init__(message)
+        self.what, self.index = what, index
+
+
+def amount(value: Any, what: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= float(value) <= MAX_VALUE:
+        raise InputError(f"{what} must be a number from 0 to {MAX_VALUE:g}, not {value!r}")
+    return float(value)
+
+
+def node_id(value: Any) -> Id:
+    """A whole number wherever the id spells one, so that 7 and "7" are one node."""
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+        return int(value)
+    if not isinstance(value, str) or not value.strip():
+        raise InputError(f"a node's id must be a whole number or a name, not {value!r}")
+    word = value.strip()
+    return (
+        int(word) if word.isascii() and word.isdigit() and len(word) < 16 and word == str(int(word)) else word
+    )
+
+
+@attrs.frozen
+class Street:
+    """A two-way street is served once, in either direction. If its sides are served apart, give two one-way.
+
+    `cost` is that of passing without serving, and `service_cost` replaces it on the pass that serves.
+    """
+
+    start: Id = attrs.field(converter=node_id)
+    end: Id = attrs.field(converter=node_id)
+    cost: float
+    demand: float = 0.0
+    one_way: bool = attrs.field(default=False, kw_only=True)
+    required: bool | None = attrs.field(default=None, kw_only=True)
+    """By default, whether it has a demand."""
+    service_cost: float | None = attrs.field(default=None, kw_only=True)
+    reverse_cost: float | None = attrs.field(default=None, kw_only=True)
+    """From `end` to `start`, if that differs."""
+    reverse_service_cost: float | None = attrs.field(default=None, kw_only=True)
+    """By default, serving adds as much as in the other direction."""
+    name: str = attrs.field(default="", kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        for field in ("cost", "demand", "service_cost", "reverse_cost", "reverse_service_cost"):
+            if getattr(self, field) is not None or field in ("cost", "demand"):
+                amount(getattr(self, field), f"the {field.replace('_', ' ')} of {self}")
+        if self.demand and not self.is_task:
+            raise InputError(f"{self} has a demand, so it must be required")
+        if self.one_way and (self.reverse_cost, self.reverse_service_cost) != (None, None):
+            raise InputError(f"{self} is one-way, so it cannot have a reverse cost")
+        for reverse in (False, True):
+            if self.is_task and self.serving(reverse) < self.passing(reverse):
+                raise InputError(
+                    f"{self} costs less to serve than to pass: the service cost includes the driving"
+                )
+
+    @property
+    def is_task(self) -> bool:
+        return self.demand > 0 if self.required is None else bool(self.required)
+
+    def passing(self, reverse: bool = False) -> float:
+        return float(self.reverse_cost if reverse and self.reverse_cost is not None else self.cost)
+
+    def serving(self, reverse: bool = False) -> float:
+        if reverse and self.reverse_service_cost is not None:
+            return float(self.reverse_service_cost)
+        if self.service_cost is None:
+            return self.passing(reverse)
+        return math.fsum((self.service_cost, self.passing(reverse), -self.cost))
+
+    def __str__(self) -> str:
+        ends = f"{self.start}{'>' if self.one_way else '-'}{self.end}"
+        return f"street {self.name} ({ends})" if self.name else f"street {ends}"
+
+
+@attrs.frozen
+class Turn:
+    """From `start` over `via` to `end`. Among parallel streets it concerns all, unless some are named."""
+
+    start: Id = attrs.field(converter=node_id)
+    via: Id = attrs.field(converter=node_id)
+    end: Id = attrs.field(converter=node_id)
+    penalty: float = 0.0
+    forbidden: bool = attrs.field(default=False, kw_only=True)
+    from_street: Id | None = attrs.field(default=None, kw_only=True)
+    """A street's name, or its number from 1."""
+    to_street: Id | None = attrs.field(default=None, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        amount(self.penalty, f"the penalty of {self}")
+
+    def __str__(self) -> str:
+        return f"the turn {self.start}>{self.via}>{self.end}"
