@@ -15,6 +15,7 @@ from colgen.core.files.text import FilePath
 from colgen.core.plotting import finished, literal, new_figure
 from colgen.problems.carp.instance import Instance
 from colgen.problems.carp.solution import Plan, Route
+from colgen.problems.common.maps import route_colour
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,7 +63,6 @@ def layout(instance: Instance) -> np.ndarray:
 
 def draw_map(axes: Axes, instance: Instance, places: np.ndarray, routes: Sequence[Route]) -> None:
     """Served streets are thick arrows, and passed ones dashes. Each pass keeps to its right."""
-    from matplotlib import colormaps
     from matplotlib.collections import LineCollection
 
     network = instance.network
@@ -84,7 +84,7 @@ def draw_map(axes: Axes, instance: Instance, places: np.ndarray, routes: Sequenc
             lines.append(places[[start, end]] + right * lane * min(passes[start, end], 5))
         return np.array(lines).reshape(-1, 2, 2)
 
-    colours = [colormaps["tab20"]((2 * index + index // 10) % 20) for index in range(len(routes))]
+    colours = [route_colour(index) for index in range(len(routes))]
     for index, (route, colour) in enumerate(zip(routes, colours, strict=True)):
         served = lanes(route.tasks)
         label = (

@@ -12,7 +12,7 @@ from colgen import solving
 from colgen.core.errors import InputError
 from colgen.core.results import Result
 from colgen.core.solutions import Solution
-from colgen.problems.carp.bounds.aggregated import Relaxed, relax
+from colgen.problems.carp.bounds.aggregated import Relaxed, least_deadheads, relax
 from colgen.problems.carp.bounds.compact import CompactProgramme
 from colgen.problems.carp.checker import check, served_ways
 from colgen.problems.carp.data import as_trips, as_walk, tasks_of
@@ -161,9 +161,13 @@ class _Solver:
         )
 
     def _cut_planes(self) -> None:
-        tracker = self.tracker
+        tracker, workload = self.tracker, workload_of(self.instance)
+        if self.options.aggregated:
+            self._relax(RELAXATION_SHARE)
+        sets = np.zeros((0, workload.size), bool) if self.relaxed is None else self.relaxed.sets
+        crossings = workload.services.across(sets) + np.maximum(*least_deadheads(workload, sets))
         with tracker.stage("cutting planes"):
-            for bound, trips in CompactProgramme(self.instance).solve(tracker.budget):
+            for bound, trips in CompactProgramme(self.instance, sets, crossings).solve(tracker.budget):
                 if trips is not None:
                     tracker.offer(plan_of(self.instance, trips), "cutting planes")
                 tracker.prove(bound, at_root=True)

@@ -35,8 +35,10 @@ class CompactProgramme:
     are bounded by plain ones.
     """
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, sets: np.ndarray, crossings: np.ndarray) -> None:
+        """All vehicles together cross the border of each of the `sets` of nodes at least so often."""
         self._instance, network = instance, instance.network
+        self._cutsets = list(zip(sets, crossings.tolist(), strict=True))
         self._depot = depot = len(network.cost)
         first = np.flatnonzero(network.tail == network.depot)
         turns = [(network.turn_from, network.turn_to, network.turn_penalty + network.cost[network.turn_to])]
@@ -99,6 +101,14 @@ class CompactProgramme:
                 programme.add_row(*cost, upper=instance.max_cost)
             if instance.objective == "makespan":
                 programme.add_row(*cost, (peak, -1), upper=0)
+        self._link_vehicles()
+
+    def _link_vehicles(self) -> None:
+        network, programme = self._instance.network, self._programme
+        heads = np.append(network.head, network.depot)
+        for nodes, least in self._cutsets:
+            crossing = nodes[heads[self._from]] != nodes[heads[self._to]]
+            programme.add_row((np.array(self._turns)[:, crossing], 1), lower=least)
         by_vehicle = np.array(self._serves)
         for task in range(network.num_tasks):
             own = by_vehicle[:, network.task[1:] == task]

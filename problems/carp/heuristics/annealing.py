@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from colgen.core.compiling import helper, inlined, lean_kernel
-from colgen.core.intrinsics import int64, is_set
+from colgen.core.intrinsics import NO, YES, int64, is_set
 from colgen.problems.carp.data import Tasks
 from colgen.problems.carp.solution import Trips
 from colgen.problems.common.random_numbers import below, random_state, uniform
@@ -22,6 +22,7 @@ from colgen.problems.common.route_pool import RoutePool, record_route
 # The tasks come first. Then each trip has one node, which closes its ring and holds its totals.
 _NODE = np.dtype(
     [(name, "i4") for name in ("next", "previous", "trip", "ahead", "back", "size")]
+    + [("ruined_at", "i8")]
     + [(name, "f8") for name in ("to_ahead", "to_back", "from_ahead", "from_back", "cost", "load")]
 )
 _STATE = np.dtype(
@@ -30,14 +31,15 @@ _STATE = np.dtype(
         for name in ("open", "removed", "touched", "count", "load_fits", "range_fits", "best_length")
     ]
     + [(name, "f8") for name in ("load_price", "range_price", "best_cost", "noise")]
-    + [(name, "f8") for name in ("mean_removed", "longest_string", "fitting_share")]
+    + [(name, "f8") for name in ("mean_removed", "longest_string", "fitting_share", "crossing_share")]
 )
 _NEIGHBOURS = 100
+_CROSSING_NEIGHBOURS = 24
 _BLINK = 0.01
 _PRICE_PERIOD = 100
 _POOLED = 1.01  # plans within this factor of the best give their trips to the pool
 
-MEAN_REMOVED, LONGEST_STRING, FITTING_SHARE = 12.0, 12.0, 0.3
+MEAN_REMOVED, LONGEST_STRING, FITTING_SHARE, CROSSING_SHARE = 5.0, 6.0, 0.4, 0.3
 
 
 class Search(NamedTuple):
@@ -86,14 +88,14 @@ def search_from(
     state["load_price"], state["range_price"] = 10 * scale / (tasks.demand.mean() or 1.0), 10.0
     state["best_cost"], state["noise"] = math.inf, 1e-7 * scale
     state["mean_removed"], state["longest_string"] = MEAN_REMOVED, LONGEST_STRING
-    state["fitting_share"] = FITTING_SHARE
+    state["fitting_share"], state["crossing_share"] = FITTING_SHARE, CROSSING_SHARE
     removed, touched, stops, best = np.zeros((4, len(nodes) + 1), np.int64)
     removed[: len(missing)] = missing
     lists = removed, np.zeros(size), touched, stops, best
     return Search(nodes, nodes.copy(), state, arriving, neighbours, *lists, random_state(rng))
 
 
-@helper
+@inlined
 def _measure(tasks: Tasks, nodes: np.ndarray, first: int, last: int) -> None:
     """Renews the costs from the depot for `first` and later tasks, and those to it for `last` and earlier."""
     distance, service, index = tasks.distance, tasks.service, first
@@ -105,7 +107,8 @@ def _measure(tasks: Tasks, nodes: np.ndarray, first: int, last: int) -> None:
         if ahead == 0:
             node["cost"] = cost
             break
-        node["to_ahead"] = cost + service[ahead]
+        node["to_ahead"], node["load"] = cost + service[ahead], tasks.demand[ahead]
+        node["load"] += before["load"] if one else 0.0
         cost = min(before["to_ahead"] + distance[one, back], before["to_back"] + distance[other, back])
         node["to_back"], index = cost + service[back], int64(node["next"])
     index = last
@@ -129,15 +132,88 @@ def _measure_trip(tasks: Tasks, nodes: np.ndarray, trip: int) -> None:
 
 
 @inlined
-def _touch(search: Search, trip: int) -> bool:
-    """Notes that a trip changes. False if it has already."""
+def _touch(search: Search, trip: int) -> None:
     state = search.state[0]
     for position in range(state["touched"]):
         if search.touched[position] == trip:
-            return False
+            return
     search.touched[state["touched"]] = trip
     state["touched"] += 1
-    return True
+
+
+@inlined
+def _linked(tasks: Tasks, head: np.ndarray, tail: np.ndarray, reverse: bool) -> float:
+    """The cost of a trip up to one node and on from another or, as if all were two-way, back from it."""
+    one = tail["to_back"] if reverse else tail["from_ahead"]
+    other = tail["to_ahead"] if reverse else tail["from_back"]
+    first, second = tasks.distance[head["ahead"]], tasks.distance[head["back"]]
+    ahead = head["to_ahead"] + min(first[tail["ahead"]] + one, first[tail["back"]] + other)
+    return min(ahead, head["to_back"] + min(second[tail["ahead"]] + one, second[tail["back"]] + other))
+
+
+@inlined
+def _turned(tasks: Tasks, head: np.ndarray, tail: np.ndarray) -> float:
+    """The cost of a trip that does one tail backwards, as if all were two-way, and then another."""
+    one, other = tail["from_ahead"], tail["from_back"]
+    first, second = tasks.distance[head["back"]], tasks.distance[head["ahead"]]
+    ahead = head["from_ahead"] + min(first[tail["ahead"]] + one, first[tail["back"]] + other)
+    return min(ahead, head["from_back"] + min(second[tail["ahead"]] + one, second[tail["back"]] + other))
+
+
+@helper
+def _relink(tasks: Tasks, nodes: np.ndarray, trip: int, members: np.ndarray) -> None:
+    last = trip
+    for index in members:
+        nodes[last]["next"], nodes[index]["previous"], nodes[index]["trip"], last = index, last, trip, index
+    nodes[last]["next"], nodes[trip]["previous"] = trip, last
+    _measure_trip(tasks, nodes, trip)
+
+
+@helper
+def _listed(nodes: np.ndarray, first: int, forward: bool, into: np.ndarray, length: int, stop: int) -> int:
+    """Appends the tasks from `first` to the end of its trip, or its start, but none from `stop` on."""
+    while nodes[first]["ahead"] and first != stop:
+        into[length], length = first, length + 1
+        first = int64(nodes[first]["next"] if forward else nodes[first]["previous"])
+    return length
+
+
+@helper
+def _cross_over(tasks: Tasks, search: Search, near: np.ndarray) -> None:
+    """2-opt between two trips, after the first task and one near it. Removing strings rarely does that."""
+    nodes, state = search.nodes, search.state[0]
+    node = nodes[near[0]]
+    trip, after = nodes[node["trip"]], nodes[node["next"]]
+    best, chosen, reverse = np.inf, int64(-1), False
+    for index in near[:_CROSSING_NEIGHBOURS]:
+        other = nodes[index]
+        its_trip, its_after = nodes[other["trip"]], nodes[other["next"]]
+        for turning in range(2 * (other["trip"] != node["trip"])):
+            if turning:
+                cost = _linked(tasks, node, other, YES) + _turned(tasks, after, its_after)
+            else:
+                cost = _linked(tasks, node, its_after, NO) + _linked(tasks, other, after, NO)
+            load = node["load"] + (other["load"] if turning else its_trip["load"] - other["load"])
+            excess = max(0.0, max(load, trip["load"] + its_trip["load"] - load) - tasks.capacity)
+            cost += state["load_price"] * excess * uniform(search.random) - its_trip["cost"]
+            if cost < best and (node["next"] != node["trip"] or other["next"] != other["trip"] or turning):
+                best, chosen, reverse = cost, index, turning == 1
+    if chosen < 0:
+        return
+    other, stops, none = nodes[chosen], search.stops, int64(-1)
+    first, second = int64(node["trip"]), int64(other["trip"])
+    onward, its_onward = int64(node["next"]), int64(other["next"])
+    middle = _listed(nodes, int64(trip["next"]), YES, stops, int64(0), onward)
+    middle = _listed(nodes, chosen if reverse else its_onward, not reverse, stops, middle, none)
+    if reverse:
+        end = _listed(nodes, int64(trip["previous"]), NO, stops, middle, near[0])
+    else:
+        end = _listed(nodes, int64(nodes[second]["next"]), YES, stops, middle, its_onward)
+    end = _listed(nodes, its_onward if reverse else onward, YES, stops, end, none)
+    _relink(tasks, nodes, first, stops[:middle])
+    _relink(tasks, nodes, second, stops[middle:end])
+    _touch(search, first)
+    _touch(search, second)
 
 
 @helper
@@ -145,12 +221,17 @@ def _ruin(tasks: Tasks, search: Search) -> None:
     nodes, state, random, size = search.nodes, search.state[0], search.random, len(search.neighbours)
     longest = min(state["longest_string"], size / max(1, state["open"] - size - 1))
     strings = int(1 + uniform(random) * max(2.0, 4 * state["mean_removed"] / (1 + longest) - 1))
-    for seed in search.neighbours[below(random, size)]:
+    near = search.neighbours[below(random, size)]
+    if uniform(random) < state["crossing_share"]:
+        _cross_over(tasks, search, near)
+    for seed in near:
         trip = int64(nodes[seed]["trip"])
-        if state["touched"] == strings:
+        if strings == 0:
             break
-        if trip < 0 or not _touch(search, trip):
+        if trip < 0 or nodes[trip]["ruined_at"] == state["count"]:
             continue
+        _touch(search, trip)
+        nodes[trip]["ruined_at"], strings = state["count"], strings - 1
         held = int64(nodes[trip]["size"])
         length = min(held, int(1 + uniform(random) * min(longest, held)))
         spared = 1 + below(random, held - length) if 1 < length < held and uniform(random) < 0.5 else 0
@@ -191,7 +272,7 @@ def _order(tasks: Tasks, search: Search) -> None:
         keys[position], removed[position] = key, task
 
 
-@helper
+@inlined
 def _best_place(tasks: Tasks, search: Search, task: int) -> int:
     """The node after which the task costs least."""
     nodes, state, size = search.nodes, search.state[0], len(search.neighbours)
@@ -200,11 +281,10 @@ def _best_place(tasks: Tasks, search: Search, task: int) -> int:
     out_ahead, out_back = tasks.distance[ahead], tasks.distance[back]
     ahead_cost, back_cost, demand = tasks.service[ahead], tasks.service[back], tasks.demand[ahead]
     best, chosen, tried_empty, count = np.inf, size, False, state["open"] - size
-    shift = below(search.random, count)
+    trip = size + below(search.random, count)
     for turn in range(2 * count):  # trips with room come first, so that most of the others can be skipped
-        trip = turn % count + shift
-        trip += size if trip < count else size - count
-        before = nodes[trip]
+        trip = trip + 1 if trip + 1 < size + count else size
+        before = nodes[np.uint32(trip)]
         excess = min(demand, before["load"] + demand - tasks.capacity)
         if (excess > 0) != (turn >= count) or (tried_empty and before["size"] == 0):
             continue

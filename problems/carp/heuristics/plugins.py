@@ -117,13 +117,13 @@ class RuinAndRecreate(_TripHeuristic, Annealing):
     `start_iterations` overrides the first run's length. With `alone`, it takes all the time there is.
     """
 
-    hot, warm, cold = 0.6, 0.3, 0.03
+    hot, warm, cold = 1.2, 0.45, 0.08
 
     def __init__(self, oracle: TripColumns, **keywords: Any) -> None:
         _TripHeuristic.__init__(self, oracle)
         size = oracle.instance.num_tasks
         fleet = oracle.instance.least_trips, self.tasks.vehicles
-        Annealing.__init__(self, self.tasks.task, fleet, 3000 + 30 * size, **keywords)
+        Annealing.__init__(self, self.tasks.task, fleet, 2000 + 22 * size, **keywords)
 
     @functools.cached_property
     def _tables(self) -> tuple[np.ndarray, np.ndarray]:
