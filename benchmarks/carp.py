@@ -24,7 +24,9 @@ EGL_TO_PROVE = ("egl-e1-A", "egl-e1-B", "egl-e1-C", "egl-s1-A")
 
 def plan(data: Path) -> dict[str, list[Run]]:
     def runs(pattern: str, limit: float, **read: Any) -> list[Run]:
-        paths = sorted(data.glob(pattern), key=lambda path: re.sub(r"\d+", lambda n: n[0].zfill(3), path.stem))
+        paths = sorted(
+            data.glob(pattern), key=lambda path: re.sub(r"\d+", lambda n: n[0].zfill(3), path.stem)
+        )
         return [Run(path.stem, "colgen", path.relative_to(data).as_posix(), limit, read) for path in paths]
 
     return {
@@ -89,7 +91,15 @@ def _count(flags: Any) -> str:
 
 def _with_targets(outcomes: Sequence[Outcome], known: str, targets: Sequence[tuple[str, str, str]]) -> str:
     rows = [
-        (o.run.name, f"{_known(o):g}", f"{_objective(o):g}", f"{o.record['bound'] or 0:g}", f"{_above(o):.2f}", f"{_gap(o):.2f}", o.cell)
+        (
+            o.run.name,
+            f"{_known(o):g}",
+            f"{_objective(o):g}",
+            f"{o.record['bound'] or 0:g}",
+            f"{_above(o):.2f}",
+            f"{_gap(o):.2f}",
+            o.cell,
+        )
         for o in outcomes
     ]
     header = ("Instance", known, "Plan", "Bound", "% above", "Own gap, %", "CPU s")
@@ -117,7 +127,11 @@ def val(outcomes: Sequence[Outcome]) -> str:
 def egl(outcomes: Sequence[Outcome]) -> str:
     targets = [
         ("mean above the best known", "at most 0.5 %", _mean(map(_above, outcomes))),
-        ("e1-A, e1-B, e1-C and s1-A proven", "all 4", _count(o.proven for o in outcomes if o.run.name in EGL_TO_PROVE)),
+        (
+            "e1-A, e1-B, e1-C and s1-A proven",
+            "all 4",
+            _count(o.proven for o in outcomes if o.run.name in EGL_TO_PROVE),
+        ),
         ("mean own gap", "at most 2 %", _mean(map(_gap, outcomes))),
         ("peak memory", "under 2 GB", f"{max(o.record['peak_gigabytes'] for o in outcomes):.2f} GB"),
     ]
@@ -139,7 +153,11 @@ def periodic(outcomes: Sequence[Outcome]) -> str:
     bounded = (o.record["bound"] is not None and o.record["bound"] <= _objective(o) for o in outcomes)
     targets = [
         ("plans that pass the check", "all", _count(o.record["checked"] for o in outcomes)),
-        ("no worse than best insertion", "all", _count(_objective(o) <= o.record["insertion"] for o in outcomes)),
+        (
+            "no worse than best insertion",
+            "all",
+            _count(_objective(o) <= o.record["insertion"] for o in outcomes),
+        ),
         ("with a bound, not above the plan", "all", _count(bounded)),
     ]
     note = "Cells give vehicles and cost. The files lack day patterns; those of the thesis' week are used."

@@ -26,8 +26,8 @@ from colgen.problems.common.route_heuristic import RouteHeuristic, Routes
 from colgen.problems.common.route_pool import RoutePool
 
 _RUN_LENGTH = 12  # iterations of an opening run, for each pair of tasks
-_OPENING_RUNS = 24
-_OPENING_SHARE = 0.4  # of a time limit, the most that the opening is planned to take
+_OPENING_RUNS = 32
+_OPENING_SHARE = 0.6  # of a time limit, the most that the opening is planned to take
 
 
 class TripColumns(Protocol):
@@ -146,7 +146,9 @@ class Opening(RuinAndRecreate):
         seconds = _OPENING_SHARE * budget.time_limit
         length = max(1000, min(_RUN_LENGTH * size * size, 3000 * size))
         runs = int(
-            np.clip(seconds * 1e9 / self._iteration_work / length, 2, min(_OPENING_RUNS, 2 + size // 4))
+            np.clip(
+                seconds * 1e9 / self._iteration_work / length, 2, min(_OPENING_RUNS, 2 + size * size // 500)
+            )
         )
         for run in range(runs):
             left = seconds - budget.seconds

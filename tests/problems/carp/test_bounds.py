@@ -104,5 +104,5 @@ def test_the_ladder_has_every_bound():
     rows = {row.configuration: row for row in colgen.compare("carp", [instance]).rows}
     assert list(rows)[:2] == ["aggregated, or makespan bound", "compact program"]
     assert rows["compact program"].bound == pytest.approx(best)
-    assert rows["ng-routes"].bound < rows["+ rank-1"].bound <= best + 1e-6
+    assert rows["aggregated, or makespan bound"].bound < rows["+ rank-1"].bound <= best + 1e-6
     assert all(row.best == best and "contradicts" not in row.note for row in rows.values())
