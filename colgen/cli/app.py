@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from colgen.cli import check, compare, generate, solve
+from colgen.cli import check, compare, experiment, generate, solve
 from colgen.cli.flags import command_for
 from colgen.core.errors import InputError, ModelError
 from colgen.core.problem import Problem, load_problem, problem_names
@@ -68,6 +68,7 @@ def _app(arguments: list[str]) -> typer.Typer:
         else:
             epilog = f"{problem.name}: {problem.summary}"
         app.command(name, epilog=epilog)(command_for(_COMMANDS[name], problem))
+    app.command()(experiment.experiment)
     return app
 
 

@@ -67,7 +67,7 @@ class Budget:
     @property
     def free_bytes(self) -> float:
         """What may still be allocated under the memory limit."""
-        return self.memory_limit * 2**30 - _resident_bytes()
+        return self.memory_limit * 2**30 - resident_bytes()
 
     def stop(self, reason: str) -> None:
         """Ends the solve as soon as possible. The first reason given is the one reported."""
@@ -157,12 +157,12 @@ def _interrupt_main_thread() -> None:
         _thread.interrupt_main()
 
 
-def _resident_bytes() -> int:
-    """The memory that this process holds; its peak on macOS, and 0 where it cannot be read."""
+def resident_bytes(process: int | None = None) -> int:
+    """The memory that a process holds, by default this one. Its peak on macOS, and 0 where it is unknown."""
     if sys.platform == "linux":
-        with open("/proc/self/statm", "rb") as status:
+        with open(f"/proc/{process or 'self'}/statm", "rb") as status:
             return int(status.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
-    elif sys.platform == "darwin":
+    elif sys.platform == "darwin" and process is None:
         import resource
 
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

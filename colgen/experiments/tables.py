@@ -1,6 +1,7 @@
 """One table in several notations. Names from users' files stay text in all of them."""
 
 import csv
+import html as markup
 import io
 import re
 from collections.abc import Callable, Sequence
@@ -58,13 +59,21 @@ def latex(fields: Sequence[Field], rows: Sequence[Any]) -> str:
     return "\n".join([opening, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}", ""])
 
 
+def html(fields: Sequence[Field], rows: Sequence[Any]) -> str:
+    classes = [' class="number"' if field.show else "" for field in fields]
+
+    def line(cells: list[str], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}{c}>{cell}</{tag}>" for c, cell in zip(classes, cells, strict=True))
+
+    head, *body = _cells(fields, rows, markup.escape)
+    return "\n".join(["<table>", line(head, "th"), *(line(cells, "td") for cells in body), "</table>"])
+
+
 def comma_separated(fields: Sequence[Field], rows: Sequence[Any]) -> str:
     """Numbers keep all their digits. Text that a spreadsheet would run as a formula gets a leading `'`."""
     output = io.StringIO()
     writer = csv.writer(output, lineterminator="\n")
-    writer.writerow(field.name for field in fields)
-    for row in rows:
-        values = (getattr(row, field.name) for field in fields)
+    for values in [[f.name for f in fields], *([getattr(row, f.name) for f in fields] for row in rows)]:
         writer.writerow(f"'{v}" if isinstance(v, str) and re.match(r"\s*[=+\-@]", v) else v for v in values)
     return output.getvalue()
 

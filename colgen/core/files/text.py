@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from colgen.core.errors import InputError
+from colgen.core.files.workbook import sheet_as_csv
 
 FilePath = str | os.PathLike[str]
 
@@ -23,8 +24,7 @@ _MARKS = (  # UTF-32 goes first, because its mark starts with that of UTF-16
     (codecs.BOM_UTF8, "utf-8"),
 )
 _NOT_TEXT = {
-    b"PK\x03\x04": "this is a workbook or a zip archive: save the sheet as CSV, or unpack it",
-    b"\xd0\xcf\x11\xe0": "this is a workbook: save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "this is an old or encrypted workbook: save it as .xlsx or CSV",
     b"\x1f\x8b": "this file is compressed: unpack it",
 }
 
@@ -59,7 +59,10 @@ class Text:
 
 
 def read_text(path: FilePath) -> Text:
-    """Reads UTF-8, UTF-16 or UTF-32, with or without a mark; anything else is taken as Windows-1252."""
+    """Reads UTF-8, UTF-16 or UTF-32, with or without a mark; anything else is taken as Windows-1252.
+
+    A workbook reads as the CSV of its sheet.
+    """
     try:
         with open(path, "rb") as file:
             too_large = os.fstat(file.fileno()).st_size > MAX_BYTES
@@ -78,6 +81,8 @@ def read_text(path: FilePath) -> Text:
 
 
 def _decoded(data: bytes, path: FilePath) -> str:
+    if data.startswith(b"PK\x03\x04"):
+        return sheet_as_csv(data)
     for start, cause in _NOT_TEXT.items():
         if data.startswith(start):
             raise InputError(cause)

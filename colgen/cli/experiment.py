@@ -1,0 +1,60 @@
+"""`colgen experiment`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from colgen.cli.flags import Quiet
+from colgen.core.files.writing import known_suffix, require_writable
+from colgen.experiments import running, study
+
+
+def experiment(
+    plan: Annotated[
+        Path, Argument(metavar="PLAN", help="The plan, in TOML. Or a .sqlite store, to report on it only.")
+    ],
+    store: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Where runs are kept. Default: the plan's name with .sqlite."),
+    ] = None,
+    output: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help="Save a report: .html, .csv, .md, .tex, .txt. Repeatable."),
+    ] = None,
+    jobs: Annotated[
+        int | None, Option(metavar="N", help="Local runs at a time. Default: one a core.")
+    ] = None,
+    pin: Annotated[bool, Option("--pin", help="Give each local job cores of its own.")] = False,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler, which must be trusted.")
+    ] = None,
+    only: Annotated[
+        str, Option(metavar="WORD", help="One set, or the instances with this in their name.")
+    ] = "",
+    time_share: Annotated[float, Option(metavar="X", help="Scale all time limits.")] = 1.0,
+    retry: Annotated[bool, Option("--retry", help="Repeat the runs that crashed or hung.")] = False,
+    quiet: Quiet = False,
+) -> None:
+    """Do the runs of a plan that are not yet stored, and report on them all.
+
+    Example: colgen experiment study.toml --output study.html --output study.tex
+    """
+    is_store = plan.suffix.lower() == ".sqlite"
+    used = [plan, store or running.store_of(plan)]
+    for path in output or ():
+        known_suffix(path, study.SUFFIXES)
+        require_writable(path, used)
+        used.append(path)
+    if is_store:
+        done = study.load_study(plan)
+    else:
+        require_writable(used[1], [plan])
+        choices = {"jobs": jobs, "scheduler": scheduler, "pin": pin, "only": only, "time_share": time_share}
+        done = running.run_experiment(plan, store, retry=retry, display=not quiet, **choices)  # type: ignore[arg-type]
+    try:
+        for path in output or ():
+            done.save(path)
+    finally:
+        print(done)
+    raise Exit(130 if done.interrupted else int(bool(done.flags or done.missing)))
