@@ -85,7 +85,8 @@ class Store:
 
     def heading(self) -> tuple[str, str | None]:
         """The plan's title and baseline."""
-        return tuple(self._connection.execute("SELECT * FROM plan").fetchone() or ("", None))
+        title, baseline = self._connection.execute("SELECT * FROM plan").fetchone() or ("", None)
+        return title, baseline
 
     def slots(self) -> list[sqlite3.Row]:
         """Each with its run, but for the whole result. The status is None where it is missing."""

@@ -9,6 +9,7 @@ import numpy as np
 from colgen.core.display import figure as number
 from colgen.core.files.text import FilePath
 from colgen.core.plotting import finished, literal, new_figure
+from colgen.problems.common.maps import route_colour, scaled_positions
 from colgen.problems.vrptw.instance import Instance
 from colgen.problems.vrptw.solution import Plan, Route, vertices_of
 
@@ -35,27 +36,14 @@ def plot(instance: Instance, plan: Plan | None = None, path: FilePath | None = N
     return finished(figure, path)
 
 
-def _colour(route: int) -> tuple[float, ...]:
-    from matplotlib import colormaps
-
-    return colormaps["tab20"](2 * route % 20 + route // 10 % 2)
-
-
 def _positions(instance: Instance) -> np.ndarray:
-    """Without coordinates, classical scaling finds points whose distances resemble the matrix."""
-    if instance.coordinates is not None:
-        return instance.coordinates
-    lengths = np.minimum(instance.distances, instance.distances.T)
-    squares = np.minimum(lengths, 1.5 * lengths[np.isfinite(lengths)].max()) ** 2
-    centred = squares - squares.mean(0) - squares.mean(1)[:, None] + squares.mean()
-    weights, axes = np.linalg.eigh(-centred / 2)
-    return (axes * np.sqrt(weights.clip(0)))[:, [-1, -min(2, len(weights))]]
+    return scaled_positions(instance.distances) if instance.coordinates is None else instance.coordinates
 
 
 def _draw_map(axes: Axes, instance: Instance, routes: list[list[int]]) -> None:
     points = _positions(instance)
     for index, route in enumerate(routes):
-        path, colour = points[[0, *route, 0]], _colour(index)
+        path, colour = points[[0, *route, 0]], route_colour(index)
         axes.plot(*path[1:-1].T, color=colour, linewidth=1.8)
         axes.plot(*path[-2:].T, color=colour, linewidth=0.9, linestyle=":")
         arrow = {"arrowstyle": "->", "color": colour, "linewidth": 0.9, "shrinkB": 4}
@@ -85,7 +73,9 @@ def _draw_holds(axes: Axes, instance: Instance, routes: tuple[Route, ...]) -> No
     for index, route in enumerate(routes):
         floor, left = -index - 0.4, 0
         axes.add_patch(
-            Rectangle((0, floor), width, 0.8, fill=False, edgecolor=_colour(index), linewidth=2, zorder=2)
+            Rectangle(
+                (0, floor), width, 0.8, fill=False, edgecolor=route_colour(index), linewidth=2, zorder=2
+            )
         )
         for stack in route.stacks or ():
             bottom = floor

@@ -106,6 +106,21 @@ if __name__ == "__main__":
     assert json.loads(output.stdout.replace("'", '"')) == expected, output.stderr
 
 
+@pytest.mark.slow
+def test_the_example_plan_runs_and_its_store_reports_alone(tmp_path):
+    store, page = tmp_path / "study.sqlite", tmp_path / "study.html"
+    assert main(["experiment", str(ROOT / "examples/study.toml"), "--store", str(store)]) == 0
+    assert main(["experiment", str(store), "--output", str(page)]) == 0
+    assert "6 runs; none flagged" in page.read_text()
+
+
+def test_the_manuals_plan_is_valid(data_dir, tmp_path, monkeypatch):
+    monkeypatch.setenv("DATA", str(data_dir))
+    text = (ROOT / "docs/experiments.md").read_text().split("```toml\n")[1].split("```")[0]
+    (tmp_path / "plan.toml").write_text(text)
+    assert len(read_plan(tmp_path / "plan.toml").runs) == (12 * 4 + 3) * 2 * 3
+
+
 @pytest.mark.parametrize(
     ("text", "top", "cause"),
     [

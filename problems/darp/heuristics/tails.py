@@ -1,6 +1,5 @@
 """Swaps the ends of two routes."""
 
-
 from colgen.core.compiling import helper, inlined
 from colgen.core.intrinsics import int64
 from colgen.problems.common.random_numbers import below

@@ -5,7 +5,7 @@ import io
 import math
 from typing import Any
 
-from colgen.core.files.table import Row, Table, read_table
+from colgen.core.files.table import Row, Table, read_table, shared_value
 from colgen.core.files.text import Text, keyword
 from colgen.core.files.values import identifier, spelled
 from colgen.problems.vrptw.formats.draft import Draft, vertex_rows
@@ -102,14 +102,9 @@ def _fleet(text: Text, table: Table) -> dict[str, Any]:
     readers: dict[str, Any] = dict.fromkeys(("vehicles", "min_vehicles", "stack_height"), table.values.whole)
     readers |= {"capacity": table.values.number, "delivery": table.values.flag}
     readers["rounding"] = lambda word, *_: word.lower()
-    fields: dict[str, Any] = {}
-    for column, read in readers.items():
-        for row in table.rows:
-            if column in row.cells:
-                value = read(row.cells[column], row.line, f"the {column}")
-                if fields.setdefault("max_vehicles" if column == "vehicles" else column, value) != value:
-                    raise text.error(f"the {column} must be the same in every row that gives it", row.line)
-    return fields
+    fields = {column: shared_value(text, table, column, read) for column, read in readers.items()}
+    fields["max_vehicles"] = fields.pop("vehicles")
+    return {name: value for name, value in fields.items() if value is not None}
 
 
 def render(instance: Instance) -> str:

@@ -1,6 +1,5 @@
 """colgen's own format, the only one that holds every instance."""
 
-import difflib
 import math
 from typing import Any
 
@@ -8,7 +7,7 @@ import attrs
 import numpy as np
 
 from colgen.core.errors import InputError
-from colgen.core.files.documents import json_text, parse_json, require_format
+from colgen.core.files.documents import json_text, parse_json, require_format, require_known
 from colgen.core.files.records import from_plain
 from colgen.core.files.text import Text, keyword
 from colgen.problems.vrptw.formats.draft import MATRICES, Draft
@@ -40,26 +39,18 @@ def parse(text: Text) -> Draft:
         raise text.error(error) from None
 
 
-def _require_known(entries: Any, keys: tuple[str, ...], place: str) -> None:
-    for key in entries if isinstance(entries, dict) else ():
-        if key not in keys:
-            close = difflib.get_close_matches(key.lower(), keys, 1)
-            hint = f"did you mean {close[0]!r}?" if close else f"there are {', '.join(keys)}"
-            raise InputError(f"{place} has the unknown key {key!r}: {hint}")
-
-
 def _fields(document: dict[str, Any], name: str) -> dict[str, Any]:
     if "status" in document and "solution" in document:
         raise InputError("this is a result, not an instance")
     if keyword(str(document.get("problem", "vrptw"))) not in ("vrptw", "cvrp"):
         raise InputError(f"this is an instance of {document['problem']!r}")
-    _require_known(document, _KEYS, "the instance")
+    require_known(document, _KEYS, "the instance")
     if "depot" not in document or not isinstance(document.get("customers"), list):
         raise InputError("an instance needs a 'depot' and a list of 'customers'")
     places = ["depot", *(f"customers[{index}]" for index in range(len(document["customers"])))]
     vertices = []
     for place, entry in zip(places, [document["depot"], *document["customers"]], strict=True):
-        _require_known(entry, tuple(attrs.fields_dict(_Vertex)), place)
+        require_known(entry, tuple(attrs.fields_dict(_Vertex)), place)
         vertices.append(from_plain(entry, _Vertex, place))
     placed = document.get("distances") is None or any(vertex.x is not None for vertex in vertices)
     for place, vertex in zip(places, vertices, strict=True):
