@@ -124,9 +124,10 @@ class BinSearch(Heuristic):
                 yield other
 
     def _climb(self, context: HeuristicContext) -> Iterator[Solution | Column]:
-        """Tries the fleets near the best in short runs, for at most a third of the time left."""
+        """Tries the fleets near the best in short runs, within a quarter of the time left."""
         budget, step = context.budget, max(1, sum(self._best[1]) // 6)
-        end = budget.seconds + (self._deadline - budget.seconds) / 3
+        one_run = self._shortest * self._seconds_for_an_iteration
+        end = budget.seconds + (self._deadline - budget.seconds) / 4 - one_run
         while self._best[1] and budget.seconds < end and not self._is_over(context):
             untried = (mix for mix in self._neighbours(self._best[1], step) if mix not in self._scores)
             if (mix := next(untried, None)) is not None:
