@@ -25,6 +25,8 @@ _REPAIR_ITERATIONS = 1000  # between two looks at whether a plan is complete
 _GENERATIONS = 10  # between two looks at the best plan
 _BRIEF = 2  # generations of a run beside the tree
 _MIP_ROUTES, _MIP_NODES = 600, 50
+_RUN_LENGTH = 40  # iterations of a long run, for each pair of requests
+_LEAST_RUNS = 2.2
 _WIDE_GAP = 0.01  # a tree is unlikely to close it
 
 
@@ -119,7 +121,7 @@ class RuinAndRecreate(_DialARideHeuristic, Annealing):
     With `alone`, or once the oracle has given up on a bound, it takes all the time that is left.
     """
 
-    hot, warm, cold = 1.2, 0.5, 0.08
+    hot, warm, cold = 1.2, 0.6, 0.12
 
     def __init__(self, oracle: RideTimeLabelling, *, alone: bool = False) -> None:
         _DialARideHeuristic.__init__(self, oracle)
@@ -138,6 +140,22 @@ class RuinAndRecreate(_DialARideHeuristic, Annealing):
 
     def run(self, context: HeuristicContext) -> Iterator[Solution | Column]:
         return self._run_alone(context) if self.oracle.gave_up else super().run(context)
+
+    def _run_alone(self, context: HeuristicContext) -> Iterator[Solution]:
+        """Routes are long and tightly knit, so few long runs beat many short ones."""
+        budget, size = context.budget, self.num_elements
+        left = 5000 * size if budget.time_limit == math.inf else math.inf
+        seconds, runs = max(budget.remaining / _LEAST_RUNS, 0.05), 0
+        while left > 0 and not budget.expired:
+            last = budget.remaining < 1.5 * seconds
+            fresh = runs % 2 == 0 and not last
+            iterations, heat = int(min(left, 1000 + _RUN_LENGTH * size**2)), self.hot if fresh else self.warm
+            routes = [] if fresh else self.incumbent_routes(context)
+            yield from self._anneal(
+                context, routes, iterations, heat, max(0.93 * budget.remaining, 0.05) if last else seconds
+            )
+            yield from self._partition(context, [])
+            runs, left = runs + 1, left - iterations
 
     def start_run(self, routes: Routes, context: HeuristicContext) -> Run:
         return Ruination(self._network, self._search(context), routes)

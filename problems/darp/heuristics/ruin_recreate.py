@@ -30,15 +30,16 @@ from colgen.problems.darp.heuristics.plan import (
 from colgen.problems.darp.heuristics.tails import cut_beside, swap_tails
 
 _NEIGHBOURS = 100
+_POLISH = 15  # iterations for each request, which accept nothing worse
 
 
 class Tuning(NamedTuple):
-    most_routes: int = 4
-    longest_string: int = 9  # in stops
-    crossing: float = 0.15  # the share of ruins that swap two tails
+    most_routes: int = 5
+    longest_string: int = 7  # in stops
+    crossing: float = 0.3  # the share of ruins that swap two tails
     blink: float = 0.05
     recorded: float = 1.02  # plans up to this many times the best give their routes to the pool
-    time_weight: float = 0.15  # of the time between two windows' middles, in the distance between stops
+    time_weight: float = 0.1  # of the time between two windows' middles, in the distance between stops
 
 
 class _State(NamedTuple):
@@ -79,7 +80,8 @@ class Ruination(Run):
         keys = np.array([-remote, middle[pickups], -middle[pickups], width, width])
         self._state = _State(self.tuning, neighbours, keys, np.zeros(count + 1), code, np.full(1, math.inf))
         load(network, search, code)
-        self.advance(empty_pool(elements_of(network), np.random.default_rng(0), lines=1), 0, 0.0, 1.0)
+        self._no_pool = empty_pool(elements_of(network), np.random.default_rng(0), lines=1)
+        self.advance(self._no_pool, 0, 0.0, 1.0)
         lines = search.current.routes
         self.mean_step = (
             float(lines["length"].sum() / max(1, (lines["size"] - 1).sum())) or network.penalty / 60
@@ -91,6 +93,9 @@ class Ruination(Run):
         )
 
     def best(self, polish: bool = False) -> tuple[float, list[list[int]]]:
+        if polish and self._state.best_cost[0] < math.inf:
+            load(self._network, self._search, self._state.best)
+            self.advance(self._no_pool, _POLISH * self._network.requests, 0.0, 1.0)
         return float(self._state.best_cost[0]), routes_in(self._state.best)
 
 

@@ -129,8 +129,9 @@ class RobustSearch:
             progress = max(progress, budget.expired)
             if progress >= min(look, 1):
                 look = progress + 1 / _LOOKS
-                if run.best()[0] < cost:
-                    cost, best = run.best()
+                found, best = run.best(polish=progress >= 1)
+                if found < cost:
+                    cost = found
                     yield best
 
     def front(self, starts: Sequence[Routes]) -> None:
