@@ -135,7 +135,9 @@ class LabellingOracle(Oracle):
         """As `price`, for the columns whose reduced cost is below any `ceiling`."""
         query, level = self._query(request), min(request.effort, self.levels - 1) - self._uses_tabu
         if isinstance(request.restriction, Listed):
-            found = _inspect(request.restriction, query, request.max_columns, ceiling)
+            core = request.restriction.core if level < len(self._thinnings) else None
+            found = _inspect(core or request.restriction, query, request.max_columns, ceiling)
+            found = found._replace(bound=None) if core else found
         elif level < 0:
             found = self._tabu_search(query, request, ceiling)
         elif level < len(self._thinnings):
@@ -319,4 +321,5 @@ def _inspect(listed: Listed, query: Query, count: int, ceiling: float) -> _Found
     reduced = query.reduced_costs(listed.paths, listed.extra_costs, ceiling)
     chosen = _best(reduced, count, ceiling - 0.5 * query.tolerance)
     bound = float(reduced.min(initial=ceiling))
-    return _Found(selected(listed.paths, chosen), listed.costs[chosen], bound, 4.0 * len(listed.paths.arcs))
+    work = (4 + 0.1 * len(query.cuts)) * len(listed.paths.arcs)
+    return _Found(selected(listed.paths, chosen), listed.costs[chosen], bound, work)

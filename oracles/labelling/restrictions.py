@@ -15,6 +15,8 @@ from colgen.oracles.labelling.kernel.layout import Paths
 from colgen.oracles.labelling.network import Network
 from colgen.oracles.labelling.paths import as_columns, num_paths, paths_of, selected, sums
 
+_CORE_SIZE = 3000
+
 
 @attrs.frozen(eq=False)
 class Narrowed(Restriction):
@@ -40,6 +42,8 @@ class Listed(Restriction):
     extra_costs: np.ndarray
     """The part of `costs` that the resources add."""
     subproblem: int
+    core: Listed | None = None
+    """The most promising paths of a long list, which are all that heuristic pricing inspects."""
 
     @property
     def size(self) -> int:  # type: ignore[override]
@@ -66,6 +70,13 @@ class Listed(Restriction):
             self.extra_costs[indices],
             self.subproblem,
         )
+
+    def below(self, reduced_costs: np.ndarray, gap: float) -> Listed:
+        kept = np.flatnonzero(reduced_costs < gap)
+        if len(kept) < 2 * _CORE_SIZE:
+            return self.subset(kept)
+        core = np.sort(np.argpartition(reduced_costs, _CORE_SIZE)[:_CORE_SIZE])
+        return attrs.evolve(self.subset(kept), core=self.subset(core))
 
 
 def _codes(paths: Paths) -> np.ndarray:

@@ -42,8 +42,9 @@ class Tightener:
         former, gap = request.pricing.restriction, request.gap
         self._calls += 1
         if isinstance(former, Listed):
-            kept = np.flatnonzero(query.reduced_costs(former.paths, former.extra_costs, gap) < gap)
-            return former.subset(kept) if len(kept) < 0.95 * former.size else None
+            reduced = query.reduced_costs(former.paths, former.extra_costs, gap)
+            is_due = former.core is not None or (reduced < gap).sum() < 0.95 * former.size
+            return former.below(reduced, gap) if is_due else None
         start = former if isinstance(former, Narrowed) else Narrowed(query.network)
         narrowed = self._narrowed(start, request, query, fingerprint, true_costs)
         if isinstance(narrowed, Listed):
