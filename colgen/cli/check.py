@@ -56,6 +56,7 @@ def check(
     outcome: dict[str, Any]
     if json:
         outcome = {"feasible": not violations, "cost": verdict.cost, "violations": violations}
+        outcome |= {"objectives": verdict.objectives} if verdict.objectives else {}
         print(json_text({"format": FORMAT, **outcome, "options": instance_options}), end="")
     else:
         outcome = {"check": "failed" if violations else "passed", "cost": verdict.cost, **verdict.objectives}

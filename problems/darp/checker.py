@@ -26,10 +26,12 @@ def check(instance: Instance, plan: Plan) -> Verdict:
     figures = {"cost": math.fsum(_length(instance, nodes) for nodes in routes)}
     uncertainty = instance.uncertainty or plan.uncertainty
     if uncertainty is not None and not violations:
-        figures["rho"] = rho(instance, plan, uncertainty)
-        figures["robustness"] = robustness(instance, plan, uncertainty)
+        # Under other assumptions than the plan's, they must not be taken for the figures that it states.
+        prefix = "" if plan.uncertainty in (None, uncertainty) else "new "
+        figures[f"{prefix}rho"] = rho(instance, plan, uncertainty)
+        figures[f"{prefix}robustness"] = robustness(instance, plan, uncertainty)
     for name, true in figures.items():
-        if (name == "cost" or uncertainty == plan.uncertainty) and differs(getattr(plan, name), true):
+        if differs(getattr(plan, name, None), true):
             violations.append(f"The stated {name} is {getattr(plan, name):.12g}, but it is {true:.12g}.")
     return Verdict(violations, figures["cost"], figures if len(figures) > 1 else {})
 

@@ -1,5 +1,6 @@
 """Runs the engine, with its tree or for one heuristic alone."""
 
+import contextlib
 from typing import Any
 
 import attrs
@@ -30,7 +31,7 @@ def solve_deterministic(
     if not instance.fleet:
         return Result("infeasible", reason="there are requests but no vehicles")
     model = start = None
-    with budget.watch():
+    with budget.watch(), contextlib.suppress(TimeoutError):
         if not settings.heuristics and options.method == "exact":
             options = attrs.evolve(options, bound_share=1)  # nothing else could use the time
         oracle = RideTimeLabelling(instance, options, budget)
@@ -41,6 +42,10 @@ def solve_deterministic(
     alone = options.method != "exact"
     used = attrs.evolve(settings, node_limit=0, heuristics=True) if alone else settings
     result = solving.solve(model, settings=used, budget=budget, initial_solution=start, **keywords)
+    if oracle.gave_up and result.status == "unknown" and not budget.expired:
+        # Without a feasible LP, the engine has had no moment at which to call the heuristics again.
+        annealing = attrs.evolve(options, method="ruin-recreate")
+        result = solve_deterministic(instance, annealing, settings, budget, None, **keywords)
     if oracle.gave_up and result.status != "optimal":
         result = attrs.evolve(
             result, reason="pricing was too slow for the time limit, so heuristics got the time"

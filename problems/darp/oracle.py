@@ -33,6 +33,8 @@ class RideTimeLabelling(LabellingOracle):
 
     To price a variant, subclass it and extend `build_resources` or `build_graph`. Strong dominance assumes
     that a delivery can be cut out of a route, so a variant gets it only if it sets `can_skip_deliveries`.
+
+    If `budget` ends during the preprocessing, it raises `TimeoutError`.
     """
 
     can_skip_deliveries = False
@@ -44,6 +46,8 @@ class RideTimeLabelling(LabellingOracle):
         self.options = options or Options()
         self.data = Preprocessed(instance, budget)
         self._flag = (budget or Budget()).flag
+        if budget is not None and self.data.usable.any() and budget.expired:
+            raise TimeoutError("the budget ended before the arcs were sifted")
         self.graph = self.build_graph()
         self._ride_times = self._own_resource()
         resources = self.build_resources()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -56,9 +57,13 @@ def _draw_map(axes: Axes, instance: Instance, routes: list[list[int]]) -> None:
     axes.plot(*pickups.T, "^", color="black", markersize=5, label="pickup")
     axes.plot(*deliveries.T, "v", color="black", markerfacecolor="white", markersize=5, label="delivery")
     axes.plot(*points[[0, -1]].T, "s", color="crimson", markersize=8, label="depot")
+    names: dict[tuple[float, float], list[str]] = {}
     for node in range(1, instance.end_depot if count <= _MOST_LABELS else 0):
-        name = literal(instance.ids[(node - 1) % count])
-        axes.annotate(name, tuple(points[node]), (3, 3), textcoords="offset points", fontsize=7)
+        names.setdefault(tuple(points[node].round(6)), []).append(literal(instance.ids[(node - 1) % count]))
+    for point, here in names.items():
+        axes.annotate(
+            textwrap.fill(" ".join(here), 16), point, (4, 4), textcoords="offset points", fontsize=7
+        )
     axes.set_aspect("equal", "datalim")
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.05), ncols=3, frameon=False)
 
@@ -91,6 +96,9 @@ def _draw_times(axes: Axes, instance: Instance, plan: Plan) -> None:
                     va="center",
                 )
     if instance.clock:
+        from matplotlib.ticker import MultipleLocator
+
+        axes.xaxis.set_major_locator(MultipleLocator(30 * (1 + np.ptp(axes.get_xlim()) // 360)))
         axes.xaxis.set_major_formatter(lambda minutes, _: shown(minutes, True)[:-3])
     axes.use_sticky_edges = False
     axes.set(xlabel="time", ylabel="vehicle", yticks=range(1, len(plan.routes) + 1))

@@ -49,6 +49,8 @@ def construct(
     layers, plans = levels(network.precedes[1:, 1:]), []
     choices = np.zeros((network.requests, KEPT), PLACEMENT)
     for _ in range(tries):
+        if search.stop[0]:
+            break
         code = code_of([], search)
         load(network, search, code)
         order = 1 + np.concatenate([rng.permutation(layer) for layer in layers])

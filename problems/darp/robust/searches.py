@@ -28,6 +28,7 @@ _PROBE_SHARE = 0.25  # of a long run's length
 _LOOKS = 20  # at the best plan, in a run
 _CONFIDENCE = 2.0  # standard errors by which an independent simulation must clear the target
 _SEED_MARGINS = (3.3, 2.5, 1.8, 1.2, 0.7, 0.3)
+_GRACE_SECONDS = 0.4
 _SEED_SHARE = 0.4  # of the time for a front
 
 
@@ -117,6 +118,8 @@ class RobustSearch:
     ) -> Iterator[Routes]:
         """The ever cheaper plans of one run, from its second half. `share` is its length without a limit."""
         budget, began = self.budget, self.budget.seconds
+        if budget.expired:
+            return
         run = Ruination(self._network._replace(margin=margin), self._search, routes)
         heat = RuinAndRecreate.hot if hot else RuinAndRecreate.warm
         iterations, done, progress, cost, look = share * 500 * self._network.requests, 0, 0.0, math.inf, 0.5
@@ -162,4 +165,12 @@ class RobustSearch:
                 population.breed(lambda: budget.expired)
                 left -= 1
         finally:
-            self.plans = [self.rated(routes_in(code)) for code in population.front()]
+            self._rate_front(population.front())
+
+    def _rate_front(self, codes: np.ndarray) -> None:
+        """The two ends come first, in case the time is too short for all."""
+        deadline, self.plans = self.budget.seconds + self.budget.remaining + _GRACE_SECONDS, []
+        for index in dict.fromkeys([0, len(codes) - 1, *self._rng.permutation(len(codes)).tolist()]):
+            self.plans.append(self.rated(routes_in(codes[index])))
+            if self.budget.seconds > deadline:
+                return

@@ -22,8 +22,10 @@ pytestmark = pytest.mark.slow
 def test_a_heuristic_alone(method, least_optimal):
     optimal = 0
     for instance in map(random_instance, range(12)):
-        result = darp.solve(instance, darp.Options(method=method))
-        assert result.bound is None and result.stopped_by is None
+        result = darp.solve(
+            instance, darp.Options(method=method), time_limit=0.5 if method == "els" else None
+        )
+        assert result.bound is None and result.stopped_by == ("time_limit" if method == "els" else None)
         if result.solution is not None:
             assert darp.check(instance, result.solution).feasible
             optimal += result.objective == pytest.approx(optimum(instance))
@@ -97,4 +99,5 @@ def test_a_front_is_saved_checked_and_simulated_anew(tmp_path):
     saved = json.loads((tmp_path / "a.json").read_text())
     assert len(saved["front"]) == len((tmp_path / "a.tsv").read_text().splitlines()) - 1 > 1
     assert saved["front"][0]["objectives"] == saved["objectives"]
-    assert "robustness" in command("check", "a.json", "--policy", "H2")
+    anew = json.loads(command("check", "a.json", "--policy", "H2", "--json"))["objectives"]
+    assert anew["new robustness"] < saved["objectives"]["robustness"]
