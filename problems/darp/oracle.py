@@ -23,6 +23,8 @@ _WORK_PER_SECOND = 2.5e8
 _WORK_OF_A_COLUMN = 4e4  # in the master
 _LEAST_PATIENCE = 2e8
 _CALLS_TO_CONVERGE = 8  # if one call takes more than this part of the patience, all of them cannot fit
+_EXACT_TO_HEURISTIC = 20  # where pricing is slow, an exact call takes at least so many heuristic ones
+_LEAST_HEURISTIC_WORK = 1e7
 _TIGHTENING_WORK = 3e8, 20  # at least; and as a multiple of exact pricing
 
 
@@ -104,7 +106,10 @@ class RideTimeLabelling(LabellingOracle):
             self._exact_work = result.work
             self._converged |= result.bound >= -10 * request.tolerance
         if not self._converged:
-            self.gave_up = self._spent > patience or result.work > patience / _CALLS_TO_CONVERGE
+            most = patience / _CALLS_TO_CONVERGE
+            if request.effort < self.levels - 1:
+                most = max(most / _EXACT_TO_HEURISTIC, _LEAST_HEURISTIC_WORK)
+            self.gave_up = self._spent > patience or result.work > most
         return result
 
     def _patience(self, request: PricingRequest) -> float:
