@@ -59,10 +59,13 @@ def master(oracle: TripLabelling, options: Options, relaxed: Relaxed | None, ope
         demands = instance.network.demand
         if features.mirror is not None or len(demands) == instance.num_tasks + 1:  # each vertex is a customer
             model.add_separator(CapacityCuts(features, demands, instance.load_limit, max_cuts=20))
-    model.add_heuristic(Constructions(oracle))
+    if not opened:
+        model.add_heuristic(Constructions(oracle))
     model.add_heuristic(SplitRounding(oracle))
     if options.ruin_recreate and not instance.allows_overload:
-        model.add_heuristic(RuinAndRecreate(oracle, start_iterations=2000 if opened else None))
+        model.add_heuristic(
+            RuinAndRecreate(oracle, **({"start_iterations": 2000, "share": 0.06} if opened else {}))
+        )
     if options.memetic:
         model.add_heuristic(Memetic(oracle))
     if options.dive:

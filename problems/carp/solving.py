@@ -17,7 +17,7 @@ from colgen.problems.carp.bounds.compact import CompactProgramme
 from colgen.problems.carp.checker import check, served_ways
 from colgen.problems.carp.data import as_trips, as_walk, tasks_of
 from colgen.problems.carp.heuristics.methods import constructed, memetic
-from colgen.problems.carp.heuristics.plugins import Opening
+from colgen.problems.carp.heuristics.opening import Opening
 from colgen.problems.carp.heuristics.split import score_of, split
 from colgen.problems.carp.instance import Instance
 from colgen.problems.carp.model import Unpriced, master, partition_model, workload_of

@@ -39,7 +39,7 @@ _BLINK = 0.01
 _PRICE_PERIOD = 100
 _POOLED = 1.01  # plans within this factor of the best give their trips to the pool
 
-MEAN_REMOVED, LONGEST_STRING, FITTING_SHARE, CROSSING_SHARE = 5.0, 6.0, 0.4, 0.3
+MEAN_REMOVED, LONGEST_STRING, FITTING_SHARE, CROSSING_SHARE = 5.0, 6.0, 0.3, 0.3
 
 
 class Search(NamedTuple):

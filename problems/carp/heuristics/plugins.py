@@ -25,10 +25,6 @@ from colgen.problems.common.annealing import Annealing, Run
 from colgen.problems.common.route_heuristic import RouteHeuristic, Routes
 from colgen.problems.common.route_pool import RoutePool
 
-_RUN_LENGTH = 12  # iterations of an opening run, for each pair of tasks
-_OPENING_RUNS = 32
-_OPENING_SHARE = 0.6  # of a time limit, the most that the opening is planned to take
-
 
 class TripColumns(Protocol):
     """Turns trips into columns and back, as `TripLabelling` does."""
@@ -131,36 +127,6 @@ class RuinAndRecreate(_TripHeuristic, Annealing):
 
     def start_run(self, routes: Routes, context: HeuristicContext) -> Run:
         return _Run(self, annealing.search_from(self.tasks, *self._tables, routes, context.rng), context)
-
-
-class Opening(RuinAndRecreate):
-    """Independent runs before any LP, with set partitioning over their trips, until they stop paying."""
-
-    name = "RuinAndRecreate"
-
-    def run(self, context: HeuristicContext) -> Iterator[Solution | Column]:
-        if self.alone:
-            yield from super().run(context)
-            return
-        budget, size = context.budget, self.num_elements
-        seconds = _OPENING_SHARE * budget.time_limit
-        length = max(1000, min(_RUN_LENGTH * size * size, 3000 * size))
-        runs = int(
-            np.clip(
-                seconds * 1e9 / self._iteration_work / length, 2, min(_OPENING_RUNS, 2 + size * size // 500)
-            )
-        )
-        for run in range(runs):
-            left = seconds - budget.seconds
-            if left <= 0 or budget.expired:
-                return
-            again = run == runs - 1 or (run % 4 == 3)
-            routes, heat = (self.incumbent_routes(context), self.warm) if again else ([], self.hot)
-            yield from self._anneal(context, routes, length, heat, left / min(2, runs - run))
-            if run % 4 == 2 or run >= runs - 2:
-                yield from self._partition(
-                    context, [column for column, _ in context.incumbent.columns] if context.incumbent else []
-                )
 
 
 class _Run(Run):
