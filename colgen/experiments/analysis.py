@@ -64,10 +64,11 @@ class StudyRun:
 
     @property
     def off_reference(self) -> float | None:
-        """How much worse the objective is than the best known, as a share of that."""
-        if self.objective is None or not self.best_known:
-            return None
-        return self.sign * (self.objective - self.best_known) / abs(self.best_known)
+        """How much worse the objective is than the best known, or else than the known bound, as a share."""
+        known = self.best_known or self.reference.lower or self.reference.upper
+        return (
+            None if self.objective is None or not known else self.sign * (self.objective - known) / abs(known)
+        )
 
 
 @attrs.frozen(kw_only=True)
