@@ -24,7 +24,7 @@ class ReferenceTable:
     def __init__(self, path: FilePath, options: list[str]) -> None:
         self._text = read_text(path)
         columns = dict.fromkeys(options, ()) | _COLUMNS
-        table = read_table(self._text, columns, ["instance"])
+        table = read_table(self._text, columns, ["instance"], warn=False)
         if not {"lower", "upper", "optimum"} & set(table.columns):
             raise self._text.error("the table needs a column optimum, lower or upper")
         self._values, self._rows = table.values, table.rows

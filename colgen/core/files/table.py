@@ -31,7 +31,9 @@ class Table(NamedTuple):
     values: Values
 
 
-def read_table(text: Text, columns: Mapping[str, Sequence[str]], required: Sequence[str]) -> Table:
+def read_table(
+    text: Text, columns: Mapping[str, Sequence[str]], required: Sequence[str], warn: bool = True
+) -> Table:
     """`columns` gives the other names that each column may go by.
 
     The header is the row that names most columns; what stands above it is a title. Case, punctuation and
@@ -39,7 +41,7 @@ def read_table(text: Text, columns: Mapping[str, Sequence[str]], required: Seque
     """
     names = {keyword(name): column for column, others in columns.items() for name in (column, *others)}
     separator, header_line, header = _find_header(text, names)
-    positions = _positions(text, header_line, header, names)
+    positions = _positions(text, header_line, header, names, warn)
     if missing := [column for column in required if column not in positions]:
         wanted = ", ".join(required)
         if not positions:
@@ -93,7 +95,9 @@ def _find_header(text: Text, names: Mapping[str, str]) -> tuple[str, int, list[s
     return best[1:]
 
 
-def _positions(text: Text, line: int, header: list[str], names: Mapping[str, str]) -> dict[str, int]:
+def _positions(
+    text: Text, line: int, header: list[str], names: Mapping[str, str], warn: bool
+) -> dict[str, int]:
     positions: dict[str, int] = {}
     for index, cell in enumerate(header):
         if column := names.get(_name(cell)):
@@ -106,7 +110,8 @@ def _positions(text: Text, line: int, header: list[str], names: Mapping[str, str
             if close := difflib.get_close_matches(_name(cell), absent, 1, cutoff=0.8):
                 hint = f"call it {names[close[0]]!r} if that is what it is, or else something less like it"
                 raise text.error(f"the column {cell!r} is unknown: {hint}", line)
-            logger.warning("%s: the column %r is not used", text.path, cell)
+            if warn:
+                logger.warning("%s: the column %r is not used", text.path, cell)
     return positions
 
 
