@@ -206,7 +206,7 @@ def dual_simplex(lp: Tableau, noise: float, pivot_limit: float, flag: np.ndarray
         if entering < 0:
             for row in range(len(lp.duals)):
                 lp.duals[row] *= np.sign(excess)
-            return INFEASIBLE
+            return INFEASIBLE if abs(excess) > 100 * _TOLERANCE else FAILED  # less may be rounding
         _load_column(lp, entering)
         pivot = lp.pivot_column[position]
         if abs(pivot - lp.pivot_row[entering]) > 1e-4 * abs(pivot):
