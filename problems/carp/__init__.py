@@ -3,6 +3,7 @@
 from colgen.core.problem import Problem
 from colgen.problems.carp.checker import check
 from colgen.problems.carp.generator import GeneratorOptions, generate
+from colgen.problems.carp.heuristics.plugins import Constructions, Memetic
 from colgen.problems.carp.instance import Instance
 from colgen.problems.carp.model import build_model
 from colgen.problems.carp.options import LADDER, Options
@@ -42,7 +43,9 @@ PROBLEM = Problem(
 
 __all__ = [
     "PROBLEM",
+    "Constructions",
     "Instance",
+    "Memetic",
     "Options",
     "Plan",
     "PlanningComparison",

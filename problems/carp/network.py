@@ -17,6 +17,7 @@ from colgen.problems.carp.streets import EntryError, Id
 if TYPE_CHECKING:
     from colgen.problems.carp.instance import Instance
 
+_UNREACHED = -9999  # scipy's predecessor
 _MAX_TURNS = 2_000_000
 _CELLS_AT_ONCE = 4_000_000
 
@@ -154,18 +155,26 @@ class Network:
         distance[1:, 0] = by_dump[1:].min(axis=1)
         return distance, by_dump.argmin(axis=1)
 
-    def drives(self, trips: Sequence[Sequence[int]]) -> list[list[list[int]]]:
-        """For each trip, the arcs passed before each task, then to the dump, and then to the depot."""
-        legs = []
-        for trip in trips:
-            place, arcs = int(self.best_dump[trip[-1]]) + 1, self.arc[list(trip)].tolist()
-            starts = [self._departure(0), *arcs, self._departure(place)]
-            legs.append(list(zip(starts, [*arcs, self._arrival(place), self._arrival(0)], strict=True)))
-        for source, target in {leg for trip_legs in legs for leg in trip_legs} - self._paths.keys():
-            before = dijkstra(self._graph, indices=source, return_predecessors=True)[1]
-            path, arc = [], int(before[target])
-            while arc not in (source, -9999):
-                path.append(arc)
-                arc = int(before[arc])
+    def drives(self, trip: Sequence[int]) -> list[list[int]]:
+        """The arcs passed before each task, then to the dump, and then to the depot."""
+        stops, place = list(trip), int(self.best_dump[trip[-1]]) + 1
+        arcs = self.arc[stops].tolist()
+        sources = [self._departure(0), *arcs, self._departure(place)]
+        targets = [*arcs, self._arrival(place), self._arrival(0)]
+        costs = self.distance[[0, *stops], [*stops, 0]] + self.passing[[*stops, 0]]
+        return [self._path(*leg) for leg in zip(sources, targets, [*costs, costs[-1]], strict=True)]
+
+    def _path(self, source: int, target: int, most: float) -> list[int]:
+        """The arcs between two vertices of the turn graph that are at `most` so far apart."""
+        if (source, target) not in self._paths:
+            graph, path = self._graph, []
+            links = slice(graph.indptr[source], graph.indptr[source + 1])
+            direct = graph.data[links][graph.indices[links] == target]
+            if not len(direct) or direct[0] > (most if target < len(self.cost) else 0):
+                before = dijkstra(graph, indices=source, return_predecessors=True, limit=most * (1 + 1e-9))[1]
+                arc = int(before[target])
+                while arc not in (source, _UNREACHED):
+                    path.append(arc)
+                    arc = int(before[arc])
             self._paths[source, target] = path[::-1]
-        return [[self._paths[leg] for leg in trip_legs] for trip_legs in legs]
+        return self._paths[source, target]

@@ -32,7 +32,7 @@ def plot(instance: Instance, plan: Plan | None = None, path: FilePath | None = N
     axes = figure.subplots()
     draw_map(axes, instance, layout(instance), plan.routes if plan else ())
     figure.legend(loc="outside right upper", fontsize=8, frameon=False)
-    totals = f": {len(plan.routes)} routes, cost {number(plan.cost)}" if plan else ""
+    totals = f": routes {len(plan.routes)}, cost {number(plan.cost)}" if plan else ""
     axes.set_title(literal(instance.name) + totals)
     return finished(figure, path)
 
@@ -95,7 +95,7 @@ def draw_map(axes: Axes, instance: Instance, places: np.ndarray, routes: Sequenc
         axes.add_collection(
             LineCollection(list(served), colors=[colour], linewidths=2.2, zorder=3, label=label)
         )
-        _draw_arrows(axes, served, colour, 4 * lane)
+        _draw_arrows(axes, served, colour, 6 * lane)
     for route, colour in zip(routes, colours, strict=True):
         path, skipped = route.path or (), set(route.serves_at or ())
         passed = lanes([path[step : step + 2] for step in range(len(path) - 1) if step not in skipped])
@@ -103,7 +103,7 @@ def draw_map(axes: Axes, instance: Instance, places: np.ndarray, routes: Sequenc
             LineCollection(list(passed), colors=[colour], linewidths=0.8, linestyles="--", zorder=2)
         )
     if not routes:
-        _draw_arrows(axes, streets[[street.one_way for street in instance.streets]], "#888888", 4 * lane)
+        _draw_arrows(axes, streets[[street.one_way for street in instance.streets]], "#888888", 6 * lane)
     x, y = places.T
     axes.scatter(x[network.depot], y[network.depot], marker="s", s=90, color="black", zorder=5, label="depot")
     if instance.dumps:

@@ -54,7 +54,8 @@ def total(values: Iterable[float]) -> float:
 def routes_of(instance: Instance, trips: Trips, demand: np.ndarray, service: np.ndarray) -> list[Route]:
     """`demand` and `service` are by vertex."""
     network, routes = instance.network, []
-    for trip, drives in zip(trips, network.drives(trips), strict=True):
+    for trip in trips:
+        drives = network.drives(trip)
         stops, arcs, serves_at = list(trip), [], []
         for vertex, drive in zip(stops, drives, strict=False):
             arcs += [*drive, int(network.arc[vertex])]

@@ -245,7 +245,7 @@ class _Solver:
                 return
             level += step
             if (
-                weight * level > instance.total_demand * weight
+                level > instance.total_demand
             ):  # no load is too large, so the range forbids all
                 tracker.prove(math.inf)
         if not step:

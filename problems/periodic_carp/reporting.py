@@ -51,8 +51,8 @@ def plot(instance: Instance, plan: Plan | None = None, path: FilePath | None = N
     for position, day in enumerate(days, 1):
         axes, routes = figure.add_subplot(rows, columns, position), plan.on(day) if plan else []
         draw_map(axes, instance.base, places, routes)
-        axes.set_title(f"Day {day}: {len(routes)} routes" if plan else "", fontsize=10)
+        axes.set_title(f"Day {day}" if plan else "", fontsize=10)
     figure.suptitle(
-        literal(instance.name) + (f": {plan.vehicles} vehicles, cost {number(plan.cost)}" if plan else "")
+        literal(instance.name) + (f": vehicles {plan.vehicles}, cost {number(plan.cost)}" if plan else "")
     )
     return finished(figure, path)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from colgen.core.budget import Budget
-from colgen.problems.carp.bounds.node_sets import Links, Workload, distinct
+from colgen.problems.carp.bounds.node_sets import MOST_SETS, Links, Workload, distinct
 
 _MOST_ROUNDS = 400
 _STALLED_ROUNDS = 40
@@ -57,7 +57,7 @@ def relax(workload: Workload, budget: Budget, rng: np.random.Generator) -> Itera
 
 
 def _lone_nodes(workload: Workload) -> np.ndarray:
-    odd = np.flatnonzero(workload.is_odd)
+    odd = np.flatnonzero(workload.is_odd)[:MOST_SETS]
     sets = np.arange(workload.size) == odd[:, None]
     return sets ^ sets[:, [workload.network.depot]]
 

@@ -11,16 +11,17 @@ import attrs
 import numpy as np
 
 from colgen.core.columns import Column
+from colgen.core.errors import ModelError
 from colgen.core.heuristic import HeuristicContext
 from colgen.core.solutions import Solution
 from colgen.problems.carp.data import as_trips, as_walk, tasks_of
-from colgen.problems.carp.heuristics import annealing
+from colgen.problems.carp.heuristics import annealing, rings
 from colgen.problems.carp.heuristics.evolution import RESTART
 from colgen.problems.carp.heuristics.local_search import descend
 from colgen.problems.carp.heuristics.methods import constructed, in_file_order, memetic
 from colgen.problems.carp.heuristics.split import split
 from colgen.problems.carp.instance import Instance
-from colgen.problems.carp.options import Options
+from colgen.problems.carp.options import CONSTRUCTIONS, Options
 from colgen.problems.common.annealing import Annealing, Run
 from colgen.problems.common.route_heuristic import RouteHeuristic, Routes
 from colgen.problems.common.route_pool import RoutePool
@@ -65,6 +66,8 @@ class Constructions(_TripHeuristic):
         self, oracle: TripColumns, methods: Sequence[str] = ("path-scanning", "merge", "ulusoy")
     ) -> None:
         super().__init__(oracle)
+        for method in set(methods) - set(CONSTRUCTIONS):
+            raise ModelError(f"{self.name} knows {', '.join(CONSTRUCTIONS)}, but not {method!r}")
         self.methods = methods
 
     def run(self, context: HeuristicContext) -> Iterator[Solution | Column]:
@@ -123,14 +126,14 @@ class RuinAndRecreate(_TripHeuristic, Annealing):
 
     @functools.cached_property
     def _tables(self) -> tuple[np.ndarray, np.ndarray]:
-        return np.ascontiguousarray(self.tasks.distance.T), annealing.neighbours_of(self.tasks)
+        return np.ascontiguousarray(self.tasks.distance.T), rings.neighbours_of(self.tasks)
 
     def start_run(self, routes: Routes, context: HeuristicContext) -> Run:
-        return _Run(self, annealing.search_from(self.tasks, *self._tables, routes, context.rng), context)
+        return _Run(self, rings.search_from(self.tasks, *self._tables, routes, context.rng), context)
 
 
 class _Run(Run):
-    def __init__(self, owner: RuinAndRecreate, search: annealing.Search, context: HeuristicContext) -> None:
+    def __init__(self, owner: RuinAndRecreate, search: rings.Search, context: HeuristicContext) -> None:
         self._tasks, self._search, self._flag = owner.tasks, search, context.budget.flag
         tasks = owner.tasks
         nearest = search.neighbours[:, 1:8]

@@ -10,7 +10,6 @@ import pytest
 
 import colgen
 from colgen.problems import carp
-from colgen.problems.carp.heuristics.plugins import Memetic
 from tests.problems.carp.networks import (
     PLAN,
     cheapest_trips,
@@ -109,7 +108,8 @@ def test_t1_a_row_of_ones_own_fixes_the_number_of_trips(trips, best):
     oracle = carp.TripLabelling(example())
     model = carp.build_model(oracle.instance, oracle=oracle)
     model.add_row(model.subproblems[0].count == trips)
-    model.add_heuristic(Memetic(oracle))
+    model.add_heuristic(carp.Memetic(oracle))
+    model.add_heuristic(carp.Constructions(oracle, ["augment-merge", "random-path-scanning"]))
     result = colgen.solve(model)
     assert (result.status, result.objective, len(result.solution.routes)) == ("optimal", best, trips)
 

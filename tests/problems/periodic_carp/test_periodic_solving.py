@@ -66,6 +66,7 @@ def test_each_method_is_honest(method):
         instance = random_week(seed)
         result, best = periodic_carp.solve(instance, Options(method=method, restarts=0)), optimum(instance)
         assert (result.bound or 0) <= best + 1e-6
+        assert (result.bound is None) == method.endswith("insertion")
         if method != "aggregated":
             assert periodic_carp.check(instance, result.solution).violations == ()
             assert best - 1e-6 <= periodic_carp.check(instance, result.solution).cost == result.objective
