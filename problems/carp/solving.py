@@ -244,9 +244,7 @@ class _Solver:
             if result.status != "infeasible":
                 return
             level += step
-            if (
-                level > instance.total_demand
-            ):  # no load is too large, so the range forbids all
+            if level > instance.total_demand:  # no load is too large, so the range forbids all
                 tracker.prove(math.inf)
         if not step:
             tracker.reason = "a proof of the least overload needs demands with four decimals at most"

@@ -6,12 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components, dijkstra
 
-from colgen.core.columns import starts_of
-from colgen.core.compiling import helper, inlined, lean_kernel
+from colgen.core.compiling import helper, lean_kernel
 from colgen.core.intrinsics import is_set
-from colgen.problems.carp.network import Network
 
 
 class _Flows(NamedTuple):
@@ -87,5 +84,3 @@ def _gusfield(flows: _Flows, parent: np.ndarray, value: np.ndarray, flag: np.nda
         if parent[other] >= 0 and flows.reached_by[parent[other]] >= 0:
             parent[node], parent[other] = parent[other], node
             value[node], value[other] = value[other], value[node]
-
-

@@ -9,8 +9,6 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from colgen.core.columns import starts_of
-from colgen.core.compiling import helper, inlined, lean_kernel
-from colgen.core.intrinsics import is_set
 from colgen.problems.carp.bounds.cut_tree import cut_tree
 from colgen.problems.carp.bounds.set_search import TRACE, LoadGraph, SetSearch, search_sets
 from colgen.problems.carp.network import Network
@@ -60,8 +58,10 @@ class Workload:
         return sets[..., self.services.tails] | sets[..., self.services.heads]
 
     def vehicles(self, tasks: np.ndarray) -> np.ndarray:
-        """For each line of booleans by task, the trips that they need. No trip visits a task twice."""
-        return np.maximum(np.ceil(tasks @ self._loads), (tasks * self.services.amounts).max(axis=-1, initial=0))
+        """The trips that each line of booleans by task needs. No trip visits a task twice."""
+        return np.maximum(
+            np.ceil(tasks @ self._loads), (tasks * self.services.amounts).max(axis=-1, initial=0)
+        )
 
     def odd_sets(self, deadheads: Links, flag: np.ndarray) -> np.ndarray:
         """Sets that an odd number of services cross, and less than one deadhead (Padberg and Rao, 1982)."""
@@ -149,5 +149,3 @@ def _matrix(size: int, links: Links) -> sparse.csr_array:
     both = (one_way + one_way.T).tocsr()
     both.sort_indices()
     return both
-
-

@@ -5,13 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components, dijkstra
 
-from colgen.core.columns import starts_of
 from colgen.core.compiling import helper, inlined, lean_kernel
 from colgen.core.intrinsics import is_set
-from colgen.problems.carp.network import Network
 
 TRACE = 1e-8  # in vehicles, the load of a task without demand
 _TENURE = 5

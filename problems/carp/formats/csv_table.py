@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -48,7 +49,19 @@ def given(row: Row, read: Any, *columns: str) -> dict[str, Any]:
     return {c: read(row.cells[c], row.line, f"the {c.replace('_', ' ')}") for c in columns if c in row.cells}
 
 
+def _require_one_spelling(text: Text, table: Table) -> None:
+    """A node that is typed in two ways would silently become two, and cut the network."""
+    first: dict[str, str] = {}
+    for row in table.rows:
+        for node in _nodes(text, row, "from", "to"):
+            plain = " ".join(unicodedata.normalize("NFKC", str(node)).casefold().rstrip(".").split())
+            if isinstance(node, str) and first.setdefault(plain, node) != node:
+                cause = f"the node {node!r} looks like {first[plain]!r}: spell them alike, or less alike"
+                raise text.error(cause, row.line)
+
+
 def parse(text: Text, table: Table) -> Draft:
+    _require_one_spelling(text, table)
     values, streets, places = table.values, [], {}  # type: ignore[var-annotated]
     for row in table.rows:
         ends = _nodes(text, row, "from", "to")

@@ -6,19 +6,23 @@ Load and range may be exceeded, at prices that adjust themselves.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from colgen.core.compiling import helper, inlined, lean_kernel
-from colgen.core.intrinsics import NO, YES, int64, is_set
+from colgen.core.intrinsics import int64, is_set
 from colgen.problems.carp.data import Tasks
-from colgen.problems.carp.solution import Trips
-from colgen.problems.common.random_numbers import below, random_state, uniform
-from colgen.problems.common.route_pool import RoutePool, record_route
-
-from colgen.problems.carp.heuristics.rings import Search, copy_touched, measure, measure_trip, touch, write_trip
 from colgen.problems.carp.heuristics.crossing import cross_over
+from colgen.problems.carp.heuristics.rings import (
+    Search,
+    copy_touched,
+    measure,
+    measure_trip,
+    touch,
+    write_trip,
+)
+from colgen.problems.common.random_numbers import below, uniform
+from colgen.problems.common.route_pool import RoutePool, record_route
 
 _MEAN_REMOVED, _LONGEST_STRING = 5.0, 6.0
 _CROSSING_SHARE = 0.3  # of the ruins

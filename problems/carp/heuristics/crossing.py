@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import math
-from typing import NamedTuple
-
 import numpy as np
 
-from colgen.core.compiling import helper, inlined, lean_kernel
-from colgen.core.intrinsics import NO, YES, int64, is_set
+from colgen.core.compiling import helper, inlined
+from colgen.core.intrinsics import NO, YES, int64
 from colgen.problems.carp.data import Tasks
-from colgen.problems.carp.solution import Trips
-from colgen.problems.common.random_numbers import below, random_state, uniform
-from colgen.problems.common.route_pool import RoutePool, record_route
-
-from colgen.problems.carp.heuristics.rings import Search, copy_touched, measure, measure_trip, touch, write_trip
+from colgen.problems.carp.heuristics.rings import (
+    Search,
+    measure_trip,
+    touch,
+)
+from colgen.problems.common.random_numbers import uniform
 
 _CROSSING_NEIGHBOURS = 24
 
@@ -92,5 +90,3 @@ def cross_over(tasks: Tasks, search: Search, near: np.ndarray) -> None:
     _relink(tasks, nodes, second, stops[middle:end])
     touch(search, first)
     touch(search, second)
-
-

@@ -11,12 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colgen.core.compiling import helper, inlined, lean_kernel
-from colgen.core.intrinsics import NO, YES, int64, is_set
+from colgen.core.compiling import helper, inlined
+from colgen.core.intrinsics import int64
 from colgen.problems.carp.data import Tasks
 from colgen.problems.carp.solution import Trips
-from colgen.problems.common.random_numbers import below, random_state, uniform
-from colgen.problems.common.route_pool import RoutePool, record_route
+from colgen.problems.common.random_numbers import random_state
 
 # The tasks come first. Then each trip has one node, which closes its ring and holds its totals.
 _NODE = np.dtype(
@@ -149,5 +148,3 @@ def write_trip(tasks: Tasks, nodes: np.ndarray, trip: int, stops: np.ndarray, le
         last = int64(node["back"] if back < ahead else node["ahead"])
         stops[length], length, node = last, length + 1, nodes[node["next"]]
     return length
-
-

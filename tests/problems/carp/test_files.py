@@ -77,6 +77,7 @@ def test_every_format_gives_the_same_instance(content, encoding, line_end, saved
         (DOCUMENT.replace('"cost": 3, ', ""), r"streets\[1\] has no 'cost'"),
         (DOCUMENT.replace('"cost": 3', '"cost": "3"'), r"expected a number.*streets\[1\]"),
         (DOCUMENT.replace('"depot"', '"format": 2, "depot"'), "format is 2"),
+        ("from,to,cost,demand\nInn,Mill,1,1\nMILL,Tip,1,1\n", "line 3: the node 'MILL' looks like 'Mill'"),
         ("Name= week\nnbarcs=3\n", "periodic-carp"),
     ],
 )
