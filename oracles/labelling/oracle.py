@@ -91,6 +91,7 @@ class LabellingOracle(Oracle):
         self._elementary = self._whole.neighbourhoods  # grown as far as elementary pricing has needed
         self._grown: tuple[Network, Network] | None = None
         lazy = self.settings.lazy_resources and self.resources and self._kernel.is_costless
+        lazy = lazy and not self.graph.guarded  # without the resources, its cycles would not end
         self._lazy_tries = _FAILURES_OF_LAZINESS if lazy and self._kernel.choices == 1 else 0
 
     def column(self, vertices: Sequence[int], subproblem: int = 0) -> Column | None:

@@ -98,7 +98,7 @@ class Tightener:
         if latest is not None and latest.outcome == DONE and _answers(latest.query, query):
             return latest
         if not kernel.can_join or (query.resources.cost_weight < 0 and not kernel.is_costless):
-            if not kernel.is_costless:
+            if not kernel.is_costless or query.network.graph.guarded:
                 return None
             query = attrs.evolve(query, resources=kernel.resources(query.resources.cost_weight, active=False))
         elif latest is not None and not latest.query.resources.active:

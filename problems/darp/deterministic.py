@@ -47,9 +47,9 @@ def solve_deterministic(
         annealing = attrs.evolve(options, method="ruin-recreate")
         result = solve_deterministic(instance, annealing, settings, budget, None, **keywords)
     if oracle.gave_up and result.status != "optimal":
-        result = attrs.evolve(
-            result, reason="pricing was too slow for the time limit, so heuristics got the time"
-        )
+        reason = "pricing was too slow for the time limit, so heuristics got the time"
+        # The engine sees a root that it had to leave, not the limit that ended the heuristics there.
+        result = attrs.evolve(result, reason=reason, stopped_by=result.stopped_by or budget.stopped_by)
     return attrs.evolve(result, stopped_by=None) if alone and result.stopped_by == "node_limit" else result
 
 

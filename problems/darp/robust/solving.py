@@ -35,7 +35,7 @@ def solve_robust(
         raise InputError("the robust methods take no cutoff")
     fixed = _bounded(instance, options, settings, budget, initial, keywords)
     if fixed.status == "infeasible" or not instance.num_requests:
-        return fixed
+        return FrontResult(**attrs.asdict(fixed, recurse=False))
     starts = [
         [*filter(None, nodes_of(instance, plan))] for plan in (fixed.solution, initial) if plan is not None
     ]

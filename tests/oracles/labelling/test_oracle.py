@@ -252,3 +252,10 @@ def test_dives_can_switch_elements_off():
 def test_a_graph_that_labelling_would_get_wrong_is_refused(options, cause):
     with pytest.raises(colgen.ModelError, match=cause):
         ring(4, **options)
+
+
+def test_vertices_without_an_element_rule_out_cuts_that_remember_steps():
+    graph = Graph([0, 1, 2], [1, 2, 3], 1, source=0, sink=3, latest=9, elements=[-1, 0, -1, -1])
+    oracle, cut = LabellingOracle(graph), colgen.Rank1Cut([0], [1], 2, steps=frozenset())
+    with pytest.raises(colgen.PluginError, match="cannot remember steps"):
+        oracle.price(colgen.PricingRequest(np.zeros(oracle.features.size), cuts=[(cut, -1.0)]))

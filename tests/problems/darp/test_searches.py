@@ -3,8 +3,11 @@
 import itertools
 import json
 import math
+import os
+import signal
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import pytest
@@ -101,3 +104,13 @@ def test_a_front_is_saved_checked_and_simulated_anew(tmp_path):
     assert saved["front"][0]["objectives"] == saved["objectives"]
     anew = json.loads(command("check", "a.json", "--policy", "H2", "--json"))["objectives"]
     assert anew["new robustness"] < saved["objectives"]["robustness"]
+
+
+@pytest.mark.parametrize("method", ["exact", "els", "robust", "robust-els", "nsga2"])
+def test_ctrl_c_leaves_a_checked_plan(method):
+    instance = darp.generate(1, requests=60, window=120, max_ride=90, capacity=6)
+    options = darp.Options(method=method, bound_share=0.01)
+    darp.solve(instance, options, time_limit=0.5)  # compiles
+    threading.Timer(2, os.kill, (os.getpid(), signal.SIGINT)).start()
+    result = darp.solve(instance, options, time_limit=30)
+    assert result.stopped_by == "interrupt" and darp.check(instance, result.solution).feasible
