@@ -11,6 +11,7 @@ from typing import Any
 from colgen.core.errors import InputError
 from colgen.core.files.records import to_plain
 from colgen.core.files.text import FilePath
+from colgen.core.results import Milestone
 from colgen.experiments.plan import Plan, Run
 
 FORMAT = 1
@@ -57,7 +58,7 @@ class Store:
         """A run that is already there stays as it is, unless it had failed."""
         result = outcome.get("result") or {"status": outcome["failure"], "seconds": outcome["seconds"]}
         statistics = result.get("statistics", {})
-        history = statistics.get("history", [])
+        history = [[step[name] for name in Milestone._fields] for step in statistics.get("history", [])]
         documents = {
             "recipe": to_plain(run.recipe._asdict()),
             "measures": outcome.get("measures", {}),

@@ -5,6 +5,8 @@ from html.parser import HTMLParser
 
 import pytest
 
+from colgen.core.files.records import to_plain
+from colgen.core.results import Milestone, Statistics
 from colgen.experiments import load_study
 from colgen.experiments.analysis import performance_profile
 from colgen.experiments.plan import Plan, Recipe, Run, Slot
@@ -20,7 +22,7 @@ def entry(instance, configuration, status, objective, bound, seconds, known=NOTH
     result |= {
         "seconds": seconds,
         "cpu_seconds": seconds,
-        "statistics": {"history": [[0.1, objective, None]]},
+        "statistics": to_plain(Statistics(history=[Milestone(0.1, objective, None)])),
     }
     return Run(slot, None, instance, Recipe("p", None, None, {}, {"time_limit": 15})), {"result": result}
 
