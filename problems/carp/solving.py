@@ -24,7 +24,7 @@ from colgen.problems.carp.model import Unpriced, master, partition_model, worklo
 from colgen.problems.carp.options import CONSTRUCTIONS, Options
 from colgen.problems.carp.oracle import TripLabelling
 from colgen.problems.carp.solution import Plan, plan_of, trips_of
-from colgen.problems.carp.tracking import OPTIMALITY, Tracker
+from colgen.problems.common.tracking import OPTIMALITY, Tracker
 
 RELAXATION_SHARE = 0.15
 _MEMETIC_SHARE = 0.3

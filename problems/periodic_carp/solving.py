@@ -13,7 +13,7 @@ from colgen.core.solutions import Solution
 from colgen.problems.carp.bounds.aggregated import Relaxed, relax
 from colgen.problems.carp.heuristics.evolution import MAIN, Phase, Population
 from colgen.problems.carp.solving import RELAXATION_SHARE, is_worth_pricing
-from colgen.problems.carp.tracking import Tracker
+from colgen.problems.common.tracking import Tracker
 from colgen.problems.periodic_carp.assignment import assign, least_fleet
 from colgen.problems.periodic_carp.checker import check
 from colgen.problems.periodic_carp.genetic import WeekBreeder, improve_days
