@@ -19,7 +19,7 @@ class MasterOptions(LabellingSettings):
     odd_cuts: bool = switch(True, "Separate odd cutsets.")
     capacity_cuts: bool = switch(True, "Separate capacity cuts.")
     rank1_cuts: str = choice(
-        "all", "Rank-1 cuts: on up to five rows, or on up to three.", ("all", "subset-row", "none")
+        "subset-row", "Rank-1 cuts: on up to five rows, or on up to three.", ("all", "subset-row", "none")
     )
     degree_branching: bool = switch(True, "Branch on the degrees of nodes before single steps.")
     dive: bool = switch(True, "Dive with pricing during the exact method.")

@@ -29,6 +29,7 @@ from colgen.problems.common.tracking import OPTIMALITY, Tracker
 RELAXATION_SHARE = 0.15
 _MEMETIC_SHARE = 0.3
 _PROBE_SHARE = 0.3
+_PRICING_WORK_SHARE = 1 / 3  # branching on degrees gains more than rank-1 cuts that slow pricing down
 _STEPS_ALWAYS_PRICED = 300_000
 _SECONDS_FOR_A_STEP = 2e-4  # with less time than this for each step of a larger graph, no LP is finished
 
@@ -200,7 +201,10 @@ class _Solver:
         instance, tracker = self.instance, self.tracker
         oracle = TripLabelling(instance, self.options, tracker.objective / instance.overload_weight)
         model = master(oracle, self.options, self.relaxed, opened=True)
-        result = tracker.branch_and_price(model, self._start(oracle), cutoff=tracker.cutoff)
+        work = _PRICING_WORK_SHARE * tracker.settings.pricing_work
+        result = tracker.branch_and_price(
+            model, self._start(oracle), cutoff=tracker.cutoff, pricing_work=work
+        )
         tracker.statistics.lp_bound = result.statistics.lp_bound
 
     def _probe(self, share: float, bound_of: Any, enough: float, **changes: Any) -> Result:
