@@ -179,6 +179,7 @@ class Record:
             elif self.tree.open and self.tree.open_bound <= incumbent.limit:
                 stopped_by = self.budget.stopped_by
             else:
+                stopped_by = self.budget.stopped_by  # heuristics may have used up the time
                 causes = ", ".join(
                     e.removeprefix("unresolved: ") for e in statistics.events if "unresolved: " in e
                 )

@@ -48,8 +48,7 @@ def solve_deterministic(
         result = solve_deterministic(instance, annealing, settings, budget, None, **keywords)
     if oracle.gave_up and result.status != "optimal":
         reason = "pricing was too slow for the time limit, so heuristics got the time"
-        # The engine sees a root that it had to leave, not the limit that ended the heuristics there.
-        result = attrs.evolve(result, reason=reason, stopped_by=result.stopped_by or budget.stopped_by)
+        result = attrs.evolve(result, reason=reason)
     return attrs.evolve(result, stopped_by=None) if alone and result.stopped_by == "node_limit" else result
 
 
