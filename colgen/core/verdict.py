@@ -4,6 +4,7 @@ import math
 
 import attrs
 
+from colgen.core.errors import InputError
 from colgen.core.files.records import as_tuple
 
 
@@ -22,6 +23,11 @@ class Verdict:
 
     def __bool__(self) -> bool:
         return self.feasible
+
+
+def require_feasible_start(verdict: Verdict) -> None:
+    if verdict.violations:
+        raise InputError(f"the initial solution is not feasible: {verdict.violations[0]}")
 
 
 def differs(stated: float | None, true: float) -> bool:

@@ -26,7 +26,7 @@ from colgen.core.results import (
 )
 from colgen.core.settings import Settings
 from colgen.core.solutions import Solution
-from colgen.core.verdict import Verdict
+from colgen.core.verdict import Verdict, require_feasible_start
 
 OPTIMALITY = 1e-7  # the relative gap that counts as closed when the objective has no step, as in the engine
 _SETTLED = "settled"  # why a stage is stopped when the solve needs no more of it
@@ -80,8 +80,8 @@ class Tracker:
             for observer in self._observers:
                 observer.on_compile()
 
-        if initial is not None and not (verdict := self._check(initial)):
-            raise InputError(f"the initial solution is not feasible: {verdict.violations[0]}")
+        if initial is not None:
+            require_feasible_start(self._check(initial))
         compile_clock.announcers.append(announce)
         try:
             with self.budget.watch():

@@ -6,9 +6,9 @@ import attrs
 
 from colgen import solving
 from colgen.core.budget import Budget
-from colgen.core.errors import InputError
 from colgen.core.results import Result
 from colgen.core.settings import Settings
+from colgen.core.verdict import require_feasible_start
 from colgen.problems.darp.checker import check
 from colgen.problems.darp.deterministic import solve_deterministic
 from colgen.problems.darp.instance import Instance
@@ -32,8 +32,8 @@ def solve(
     options = options or Options()
     settings = solving.overridden(settings, time_limit=time_limit, seed=seed, threads=threads)
     budget = keywords.pop("budget", None) or Budget(settings.time_limit, settings.memory_limit)
-    if initial_solution is not None and (violations := check(instance, initial_solution).violations):
-        raise InputError(f"the initial solution is not feasible: {violations[0]}")
+    if initial_solution is not None:
+        require_feasible_start(check(instance, initial_solution))
     robust = options.method in ROBUST_METHODS or options.robustness is not None
     method = solve_robust if robust else solve_deterministic
     result = method(instance, options, settings, budget, initial_solution, **keywords)

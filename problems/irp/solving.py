@@ -10,6 +10,7 @@ from colgen.core.budget import Budget
 from colgen.core.errors import InputError
 from colgen.core.results import Milestone, PluginStatistics, Result, Statistics
 from colgen.core.settings import Settings
+from colgen.core.verdict import require_feasible_start
 from colgen.problems.irp.checker import check
 from colgen.problems.irp.duals import simple_bound
 from colgen.problems.irp.heuristics.plans import solution_of
@@ -38,8 +39,8 @@ def solve(
     options = options or Options()
     settings = solving.overridden(settings, time_limit=time_limit, seed=seed, threads=threads)
     budget = keywords.pop("budget", None) or Budget(settings.time_limit, settings.memory_limit)
-    if initial_solution is not None and not (verdict := check(instance, initial_solution)):
-        raise InputError(f"the initial solution is not feasible: {verdict.violations[0]}")
+    if initial_solution is not None:
+        require_feasible_start(check(instance, initial_solution))
     result = _solve_master(instance, options, settings, budget, initial_solution, keywords)
     unproven = result.status in ("feasible", "unknown") and result.stopped_by is None
     if not unproven or instance.scenario != "periodic" or options.method == "dated":

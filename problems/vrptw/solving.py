@@ -10,6 +10,7 @@ from colgen.core.errors import InputError
 from colgen.core.results import Result
 from colgen.core.settings import Settings
 from colgen.core.solutions import Solution
+from colgen.core.verdict import require_feasible_start
 from colgen.problems.vrptw.checker import check
 from colgen.problems.vrptw.instance import Instance, why_impossible
 from colgen.problems.vrptw.model import build_model
@@ -62,9 +63,7 @@ def solve(
 
 
 def _as_solution(oracle: FragilityLabelling, plan: Plan) -> Solution:
-    verdict = check(oracle.instance, plan)
-    if not verdict.feasible:
-        raise InputError(f"the initial solution is not feasible: {verdict.violations[0]}")
+    require_feasible_start(check(oracle.instance, plan))
     columns = oracle.columns(vertices_of(oracle.instance, plan))
     if None in columns:
         raise InputError("the initial solution is feasible only within the checker's tolerance")
