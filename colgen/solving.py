@@ -64,10 +64,10 @@ def solve(
         plugin.check(model)
         plugin.reset()
 
-    observers = _observers(callbacks, display)
+    observers = observers_of(callbacks, display)
     budget = budget or Budget(settings.time_limit, settings.memory_limit)
     record = Record(model, settings, budget, observers, cutoff)
-    with _announcing_compilation(observers), _frozen_garbage(), _stoppable(budget):
+    with _frozen_garbage(), supervised(budget, observers):
         if initial_solution is not None:
             try:
                 record.accept(initial_solution, "initial solution")
@@ -101,7 +101,7 @@ def _heuristics(model: Model, settings: Settings) -> list[Heuristic]:
     return [Diving(), RestrictedMaster()]
 
 
-def _observers(callbacks: Callbacks | Sequence[Callbacks], display: bool) -> list[Callbacks]:
+def observers_of(callbacks: Callbacks | Sequence[Callbacks], display: bool) -> list[Callbacks]:
     observers = [callbacks] if isinstance(callbacks, Callbacks) else list(callbacks)
     if display:
         from colgen.core.display import Display
@@ -111,14 +111,23 @@ def _observers(callbacks: Callbacks | Sequence[Callbacks], display: bool) -> lis
 
 
 @contextlib.contextmanager
-def _announcing_compilation(observers: Sequence[Callbacks]) -> Iterator[None]:
+def supervised(budget: Budget, observers: Sequence[Callbacks]) -> Iterator[None]:
+    """Inside, compilation is announced, the limits are enforced, and Ctrl-C ends the block."""
+
     def announce() -> None:
         for observer in observers:
             observer.on_compile()
 
     compile_clock.announcers.append(announce)
     try:
-        yield
+        with budget.watch():
+            try:
+                yield
+            except MemoryError:
+                budget.stop("memory_limit")
+            except SystemError:  # what numba makes of a KeyboardInterrupt as a kernel returns
+                if budget.stopped_by != "interrupt":
+                    raise
     finally:
         compile_clock.announcers.remove(announce)
 
@@ -134,16 +143,3 @@ def _frozen_garbage() -> Iterator[None]:
         yield
     finally:
         gc.unfreeze()
-
-
-@contextlib.contextmanager
-def _stoppable(budget: Budget) -> Iterator[None]:
-    with budget.watch():
-        try:
-            yield
-        except MemoryError:
-            budget.stop("memory_limit")
-        except SystemError:
-            # What numba makes of a KeyboardInterrupt that is raised as a kernel returns.
-            if budget.stopped_by != "interrupt":
-                raise

@@ -60,6 +60,16 @@ class Statistics:
     compile_seconds: float = 0.0
     """Spent compiling kernels or loading them. It is no part of the result's `seconds`."""
 
+    def add(self, other: Statistics) -> None:
+        """Adds the counts and the plug-ins' lines of another stage of the same solve."""
+        for name in ("nodes", "unresolved_nodes", "iterations", "pivots", "columns"):
+            setattr(self, name, getattr(self, name) + getattr(other, name))
+        for counts, more in ((self.cuts, other.cuts), (self.events, other.events)):
+            counts.update({name: counts.get(name, 0) + count for name, count in more.items()})
+        for name, line in other.plugins.items():
+            former = attrs.astuple(self.plugins.get(name, PluginStatistics()))
+            self.plugins[name] = PluginStatistics(*map(sum, zip(former, attrs.astuple(line), strict=True)))
+
 
 @attrs.frozen(eq=False)
 class Result:

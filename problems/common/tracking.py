@@ -11,8 +11,6 @@ import attrs
 
 from colgen import solving
 from colgen.core.budget import Budget
-from colgen.core.compiling import compile_clock
-from colgen.core.display import Display
 from colgen.core.errors import InputError, PluginError
 from colgen.core.model import Model
 from colgen.core.results import (
@@ -69,33 +67,17 @@ class Tracker:
         self.stopped_by: str | None = None
         self.statistics = Statistics()
         self._check, self._enough = check, enough
-        self._observers = [callbacks] if isinstance(callbacks, Callbacks) else list(callbacks)
-        self._observers += [Display()] if display else []
+        self._observers = solving.observers_of(callbacks, display)
 
     @contextlib.contextmanager
     def running(self, initial: Any = None) -> Iterator[None]:
         """Inside, the limits are enforced and Ctrl-C ends the block."""
-
-        def announce() -> None:
-            for observer in self._observers:
-                observer.on_compile()
-
         if initial is not None:
             require_feasible_start(self._check(initial))
-        compile_clock.announcers.append(announce)
-        try:
-            with self.budget.watch():
-                try:
-                    if initial is not None:
-                        self.offer(initial, "initial solution")
-                    yield
-                except MemoryError:
-                    self.budget.stop("memory_limit")
-                except SystemError:  # what numba makes of a KeyboardInterrupt as a kernel returns
-                    if self.budget.stopped_by != "interrupt":
-                        raise
-        finally:
-            compile_clock.announcers.remove(announce)
+        with solving.supervised(self.budget, self._observers):
+            if initial is not None:
+                self.offer(initial, "initial solution")
+            yield
 
     def _margin(self, value: float) -> float:
         return min(OPTIMALITY * abs(value), (self.step or math.inf) / 2)
@@ -199,7 +181,7 @@ class Tracker:
         bound = math.inf if result.status == "infeasible" else result.bound
         for value, at_root in ((bound, False), (result.root_bound, True)):
             self.prove(None if value is None else bound_of(value), at_root)
-        self._add(result.statistics)
+        self.statistics.add(result.statistics)
         if "node_limit" not in changes:
             self.reason = result.reason if result.status != "infeasible" else None
             self.stopped_by = result.stopped_by if result.stopped_by in ("node_limit", "cutoff") else None
@@ -215,18 +197,6 @@ class Tracker:
             )
 
         return self.delegate(solve, **keywords)
-
-    def _add(self, other: Statistics) -> None:
-        own = self.statistics
-        for name in ("nodes", "unresolved_nodes", "iterations", "pivots", "columns"):
-            setattr(own, name, getattr(own, name) + getattr(other, name))
-        for counts, more in ((own.cuts, other.cuts), (own.events, other.events)):
-            counts.update({name: counts.get(name, 0) + count for name, count in more.items()})
-        for name, line in other.plugins.items():
-            former = own.plugins.get(name, PluginStatistics())
-            own.plugins[name] = PluginStatistics(
-                *map(sum, zip(attrs.astuple(former), attrs.astuple(line), strict=True))
-            )
 
     def result(self) -> Result:
         progress, status = self._progress(), self._status()

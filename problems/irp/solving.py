@@ -8,7 +8,7 @@ import attrs
 from colgen import solving
 from colgen.core.budget import Budget
 from colgen.core.errors import InputError
-from colgen.core.results import Milestone, PluginStatistics, Result, Statistics
+from colgen.core.results import Milestone, Result
 from colgen.core.settings import Settings
 from colgen.core.verdict import require_feasible_start
 from colgen.problems.irp.checker import check
@@ -101,25 +101,9 @@ def _joined(first: Result, second: Result) -> Result:
     def stronger(bound: float | None) -> float | None:
         return max((value for value in (bound, first.bound) if value is not None), default=None)
 
-    early, late = first.statistics, second.statistics
-    plugins = dict(early.plugins)
-    for name, line in late.plugins.items():
-        before = attrs.astuple(plugins.get(name, PluginStatistics()))
-        plugins[name] = PluginStatistics(*(a + b for a, b in zip(before, attrs.astuple(line), strict=True)))
-    statistics = Statistics(
-        **{
-            name: getattr(early, name) + getattr(late, name)
-            for name in ("nodes", "iterations", "pivots", "columns")
-        },
-        unresolved_nodes=late.unresolved_nodes,
-        lp_bound=early.lp_bound,
-        cuts={key: early.cuts.get(key, 0) + late.cuts.get(key, 0) for key in early.cuts | late.cuts},
-        events={
-            key: early.events.get(key, 0) + late.events.get(key, 0) for key in early.events | late.events
-        },
-        plugins=plugins,
-        history=early.history + [Milestone(*step[:2], stronger(step.bound)) for step in late.history],
-        compile_seconds=late.compile_seconds,
-    )
+    late = second.statistics
+    statistics = attrs.evolve(first.statistics, unresolved_nodes=0, compile_seconds=late.compile_seconds)
+    statistics.add(late)
+    statistics.history += [Milestone(*step[:2], stronger(step.bound)) for step in late.history]
     bound = second.bound if second.status in ("optimal", "infeasible") else stronger(second.bound)
     return attrs.evolve(second, bound=bound, root_bound=first.root_bound, statistics=statistics)
