@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 
 from colgen.core.errors import InputError
-from colgen.core.files.documents import is_json, parse_toml
+from colgen.core.files.documents import is_json
 from colgen.core.files.text import read_text
 from colgen.core.problem import Problem
 from colgen.core.result_file import ResultFile
@@ -48,14 +48,7 @@ def initial_solution(problem: Problem, instance: Any, path: Path) -> Any:
 
 def engine_settings(path: Path | None, assignments: Iterable[str], **flags: Any) -> Settings:
     """Flags override `--set`, which overrides the file."""
-    values = {}
-    if path is not None:
-        text = read_text(path)
-        values = parse_toml(text)
-        try:
-            Settings.from_mapping(values)
-        except InputError as error:
-            raise text.error(error) from None
+    values = {} if path is None else attrs.asdict(Settings.from_toml(path))
     for assignment in assignments:
         name, equals, word = (part.strip() for part in assignment.partition("="))
         if not equals:

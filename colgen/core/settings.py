@@ -5,15 +5,14 @@ from __future__ import annotations
 import difflib
 import math
 import numbers
-import os
-import tomllib
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any, Self
 
 import attrs
 
 from colgen.core.errors import InputError
+from colgen.core.files.documents import parse_toml
+from colgen.core.files.text import FilePath, read_text
 
 
 def switch(default: bool, purpose: str) -> Any:
@@ -52,6 +51,12 @@ def choice(default: str, purpose: str, choices: tuple[str, ...]) -> Any:
     return attrs.field(default=default, validator=check, metadata={"help": purpose, "choices": choices})
 
 
+def optional(purpose: str, choices: tuple[str, ...] = (), **arguments: Any) -> Any:
+    """A field that is None unless given. `arguments` are those of `attrs.field`."""
+    metadata = {"help": purpose} | ({"choices": choices} if choices else {})
+    return attrs.field(default=None, metadata=metadata, **arguments)
+
+
 @attrs.frozen
 class SettingsBase:
     """Gives a class of validated settings its ways to be loaded."""
@@ -67,11 +72,13 @@ class SettingsBase:
         return cls(**values)
 
     @classmethod
-    def from_toml(cls, path: str | os.PathLike[str]) -> Self:
+    def from_toml(cls, path: FilePath) -> Self:
+        text = read_text(path)
+        values = parse_toml(text)
         try:
-            return cls.from_mapping(tomllib.loads(Path(path).read_text(encoding="utf-8-sig")))
-        except (OSError, ValueError) as error:
-            raise InputError(f"{path}: {error}") from None
+            return cls.from_mapping(values)
+        except InputError as error:
+            raise text.error(error) from None
 
 
 @attrs.frozen(kw_only=True)

@@ -1,7 +1,6 @@
 """Reads and writes instances, and changes them as the user's options say."""
 
 import re
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +10,8 @@ from colgen.core.errors import InputError
 from colgen.core.files.documents import is_json
 from colgen.core.files.text import FilePath, Text, keyword, read_text
 from colgen.core.files.values import identifier, limit_or_unlimited
-from colgen.core.files.writing import known_suffix, write_atomically
-from colgen.core.settings import SettingsBase, number
+from colgen.core.files.writing import known_suffix, write_faithfully
+from colgen.core.settings import SettingsBase, number, optional
 from colgen.problems.carp.formats import csv_table, json_document, keyword_lists
 from colgen.problems.carp.formats.draft import Draft
 from colgen.problems.carp.instance import OBJECTIVES, Instance
@@ -24,12 +23,6 @@ _RENDERERS = {
     ".txt": keyword_lists.render,
     ".dat": keyword_lists.render,
 }
-
-
-def optional(purpose: str, choices: tuple[str, ...] = (), **arguments: Any) -> Any:
-    return attrs.field(
-        default=None, metadata={"help": purpose} | ({"choices": choices} if choices else {}), **arguments
-    )
 
 
 def _node_list(value: Any) -> Any:
@@ -153,21 +146,6 @@ def meaning_of(instance: Instance) -> dict[str, Any]:
         for s in instance.streets
     )
     return facts
-
-
-def write_faithfully(
-    path: FilePath, content: str, meaning: dict[str, Any], reread: Callable[[Text], dict[str, Any]]
-) -> None:
-    """Refuses content that would not read back as it is meant."""
-    suffix = Path(path).suffix.lower()
-    try:
-        copy = reread(Text(content, path))
-    except InputError as error:
-        raise InputError(f"{suffix} cannot hold this instance, so use .json ({error})") from None
-    for name, value in meaning.items():
-        if copy[name] != value:
-            raise InputError(f"{path}: {suffix} cannot hold the {name} of this instance; use .json")
-    write_atomically(path, content)
 
 
 def write(instance: Instance, path: FilePath) -> None:

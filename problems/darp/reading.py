@@ -3,13 +3,12 @@
 from typing import Any
 
 import attrs
-import numpy as np
 
 from colgen.core.errors import InputError
 from colgen.core.files.documents import is_json
 from colgen.core.files.text import FilePath, Text, read_text
 from colgen.core.files.values import limit_or_unlimited
-from colgen.core.files.writing import known_suffix, write_atomically
+from colgen.core.files.writing import known_suffix, write_atomically, write_faithfully
 from colgen.core.settings import SettingsBase, number
 from colgen.problems.darp.formats import cordeau, csv_table, json_document, road_network
 from colgen.problems.darp.formats.draft import Draft
@@ -88,10 +87,15 @@ def write(instance: Instance, path: FilePath) -> None:
     suffix = known_suffix(path, _RENDERERS)
     try:
         content = _RENDERERS[suffix](instance)
-        copy = instance if suffix == ".json" else _instance(Text(content, path), InstanceOptions())
-        for name in _KEPT.split():
-            if not np.array_equal(getattr(instance, name), getattr(copy, name)):
-                raise InputError(f"it would change the {name}")
     except InputError as error:
         raise InputError(f"{path}: {suffix} cannot hold this instance, so use .json ({error})") from None
-    write_atomically(path, content)
+    if suffix == ".json":
+        write_atomically(path, content)
+    else:
+        write_faithfully(
+            path, content, _kept(instance), lambda text: _kept(_instance(text, InstanceOptions()))
+        )
+
+
+def _kept(instance: Instance) -> dict[str, Any]:
+    return {name: getattr(instance, name) for name in _KEPT.split()}

@@ -9,15 +9,11 @@ from colgen.core.errors import InputError
 from colgen.core.files.documents import is_json
 from colgen.core.files.text import FilePath, read_text
 from colgen.core.files.writing import known_suffix, write_atomically
-from colgen.core.settings import SettingsBase, number
+from colgen.core.settings import SettingsBase, number, optional
 from colgen.problems.irp.formats import csv_table, json_document
 from colgen.problems.irp.instance import MAX_PERIOD, ROUTE_COSTS, SCENARIOS, BinError, Instance, as_periods
 
 _RENDERERS = {".json": json_document.render, ".csv": csv_table.render}
-
-
-def _optional(purpose: str, choices: tuple[str, ...] = ()) -> Any:
-    return attrs.field(default=None, metadata={"help": purpose, "choices": choices})
 
 
 @attrs.frozen(kw_only=True)
@@ -31,8 +27,8 @@ class InstanceOptions(SettingsBase):
         metadata={"help": "The periods of routes, as in 1,2,3. Default: the file's, or 1 to 6."},
         converter=attrs.converters.optional(as_periods),
     )
-    fixed_partition: bool | None = _optional("Keep each bin on one route.")
-    scenario: str | None = _optional("Routes that repeat, or one horizon. Default: periodic.", SCENARIOS)
+    fixed_partition: bool | None = optional("Keep each bin on one route.")
+    scenario: str | None = optional("Routes that repeat, or one horizon. Default: periodic.", SCENARIOS)
     horizon: int | None = number(
         None,
         "Of the scenarios cyclic and known-start. Default: the largest period.",
@@ -40,7 +36,7 @@ class InstanceOptions(SettingsBase):
         MAX_PERIOD,
         whole=True,
     )
-    route_cost: str | None = _optional(
+    route_cost: str | None = optional(
         "Default: star, but driven if there are windows or a duration limit.", ROUTE_COSTS
     )
     max_duration: float | None = number(None, "The longest that a driven route may last.")

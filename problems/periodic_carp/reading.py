@@ -10,12 +10,12 @@ from colgen.core.files.documents import is_json, json_text
 from colgen.core.files.records import from_plain
 from colgen.core.files.table import Row, Table, shared_value
 from colgen.core.files.text import FilePath, Text, read_text
-from colgen.core.files.writing import known_suffix
-from colgen.core.settings import number
+from colgen.core.files.writing import known_suffix, write_faithfully
+from colgen.core.settings import number, optional
 from colgen.problems.carp import reading as single
 from colgen.problems.carp.formats import csv_table, json_document, keyword_lists
 from colgen.problems.carp.formats.draft import Draft, built
-from colgen.problems.carp.reading import NetworkOptions, optional
+from colgen.problems.carp.reading import NetworkOptions
 from colgen.problems.carp.streets import EntryError
 from colgen.problems.periodic_carp import arc_list
 from colgen.problems.periodic_carp.instance import DEMAND_CLASSES, OBJECTIVES, Instance, Schedule
@@ -187,6 +187,6 @@ def _meaning(instance: Instance) -> dict[str, Any]:
 def write(instance: Instance, path: FilePath) -> None:
     """Writes `.json`, or `.csv` if that holds the instance."""
     content = _as_json(instance) if known_suffix(path, (".json", ".csv")) == ".json" else _as_table(instance)
-    single.write_faithfully(
+    write_faithfully(
         path, content, _meaning(instance), lambda text: _meaning(_instance(text, InstanceOptions()))
     )

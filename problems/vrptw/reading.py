@@ -5,15 +5,14 @@ import random
 from typing import Any
 
 import attrs
-import numpy as np
 
 from colgen.core.distances import rounding_step
 from colgen.core.errors import InputError
 from colgen.core.files.documents import is_json
 from colgen.core.files.text import FilePath, Text, read_text
 from colgen.core.files.values import identifier, limit_or_unlimited
-from colgen.core.files.writing import known_suffix, write_atomically
-from colgen.core.settings import SettingsBase, number
+from colgen.core.files.writing import known_suffix, write_atomically, write_faithfully
+from colgen.core.settings import SettingsBase, number, optional
 from colgen.problems.vrptw.formats import csv_table, json_document, solomon, vrplib
 from colgen.problems.vrptw.formats.draft import Draft
 from colgen.problems.vrptw.instance import Instance, VertexError
@@ -36,10 +35,6 @@ def _id_list(value: Any) -> Any:
     return value
 
 
-def _optional(purpose: str, **arguments: Any) -> Any:
-    return attrs.field(default=None, metadata={"help": purpose}, **arguments)
-
-
 @attrs.frozen(kw_only=True)
 class FleetOptions(SettingsBase):
     """Changes to what a file says. None leaves it as it is."""
@@ -52,7 +47,7 @@ class FleetOptions(SettingsBase):
         metadata={"help": "At most N, or `unlimited`. Default: the file's, but unlimited for Solomon files."},
     )
     min_vehicles: int | None = number(None, "At least N vehicles.", whole=True)
-    rounding: str | None = _optional(
+    rounding: str | None = optional(
         "Of distances and travel times: none, nearest, truncate1, or others such as ceil and nearest2. "
         "Default: truncate1 for Solomon files, else what the file declares, else none.",
         validator=lambda _, __, value: value is None or rounding_step(value),
@@ -67,7 +62,7 @@ class InstanceOptions(FleetOptions):
     )
     light_share: float | None = number(None, "Make this share of the customers light, at random.", most=1)
     light_seed: int = number(0, "Seed of the draw for the light share.", whole=True)
-    delivery: bool | None = _optional("Deliver the items instead of collecting them.")
+    delivery: bool | None = optional("Deliver the items instead of collecting them.")
 
     def __attrs_post_init__(self) -> None:
         if self.light is not None and self.light_share is not None:
@@ -133,12 +128,13 @@ def write(instance: Instance, path: FilePath) -> None:
     """Writes `.json`, `.vrp`, `.csv` or Solomon's `.txt`. It refuses a format that would change the data."""
     suffix = known_suffix(path, _RENDERERS)
     content = _RENDERERS[suffix](instance)
-    if suffix != ".json":
-        try:
-            copy = _instance(Text(content, path), InstanceOptions())
-        except InputError as error:
-            raise InputError(f"{suffix} cannot hold this instance, so use .json ({error})") from None
-        for name in _KEPT.split():
-            if not np.array_equal(getattr(instance, name), getattr(copy, name)):
-                raise InputError(f"{path}: {suffix} cannot hold the {name} of this instance; use .json")
-    write_atomically(path, content)
+    if suffix == ".json":
+        write_atomically(path, content)
+    else:
+        write_faithfully(
+            path, content, _kept(instance), lambda text: _kept(_instance(text, InstanceOptions()))
+        )
+
+
+def _kept(instance: Instance) -> dict[str, Any]:
+    return {name: getattr(instance, name) for name in _KEPT.split()}

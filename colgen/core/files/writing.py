@@ -4,11 +4,14 @@ import os
 import shutil
 import tempfile
 import uuid
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from colgen.core.errors import InputError
-from colgen.core.files.text import FilePath
+from colgen.core.files.text import FilePath, Text
 
 
 def write_atomically(path: FilePath, content: str | bytes) -> None:
@@ -31,6 +34,22 @@ def write_atomically(path: FilePath, content: str | bytes) -> None:
     finally:
         if os.path.exists(draft):
             draft.unlink()
+
+
+def write_faithfully(
+    path: FilePath, content: str, meaning: Mapping[str, Any], reread: Callable[[Text], Mapping[str, Any]]
+) -> None:
+    """Refuses an instance's content if `reread` would not find the same facts in it."""
+    refusal = f"{os.fspath(path)}: {Path(path).suffix.lower()} cannot hold"
+    try:
+        copy = reread(Text(content, path))
+    except InputError as error:
+        raise InputError(f"{refusal} this instance, so use .json ({error})") from None
+    for name, value in meaning.items():
+        has_array = isinstance(value, np.ndarray) or isinstance(copy[name], np.ndarray)
+        if not (np.array_equal(value, copy[name]) if has_array else value == copy[name]):
+            raise InputError(f"{refusal} the {name} of this instance; use .json")
+    write_atomically(path, content)
 
 
 def require_writable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> None:
