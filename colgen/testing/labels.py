@@ -82,6 +82,10 @@ class Walker:
     def _dominates(self, first: State, second: State) -> bool:
         return bool(self._functions["dominates"](np.array(first), np.array(second), self._data))
 
+    def handicap(self, first: State, second: State) -> float:
+        function = self._functions.get("handicap")
+        return float(function(np.array(first), np.array(second), self._data)) if function else 0.0
+
     def arrival(self, time: float, arc: int, backward: bool = False) -> float:
         """The graph's own resource after a step; infinite outside the window."""
         graph, vertex = self.graph, self.tails[arc] if backward else self.heads[arc]

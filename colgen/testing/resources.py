@@ -37,7 +37,7 @@ def check_resource(
     """Raises `Counterexample` if a resource's functions contradict each other on a small graph.
 
     Going forward with `extend` and `close` defines the truth. All paths of up to `max_arcs` arcs are held
-    against `dominates` in both directions, `join`, and the promises `leading`, `signed` and `costless`.
+    against `dominates` with its `handicap` in both directions, `join`, and the promises, such as `leading`.
     Unless `elementary`, paths may repeat elements, as ng-routes do. Five to seven vertices are a good size.
     """
     from colgen.testing.labels import Walker  # labelling is slow to import
@@ -79,6 +79,11 @@ def _check_costs(walker: Walker, labels: Iterable[Label]) -> None:
             raise _fail(walker, "not a number", f"{label} costs {label.cost}", label=label)
         if label.cost and walker.resource.costless:
             raise _fail(walker, "not costless", f"{label} costs {label.cost:.6g}", label=label)
+        if walker.resource.surcharging and not walker.is_complete(label):
+            for after in walker.successors(label):
+                if after.cost < label.cost:
+                    text = f"the step to {after} costs {after.cost - label.cost:.6g}"
+                    raise _fail(walker, "not surcharging", text, label=after)
 
 
 def _distinct(labels: Iterable[Label]) -> list[Label]:
@@ -117,15 +122,17 @@ def _check_completions(
     walker: Walker, first: Label, second: Label, max_arcs: int, safe: set[Hashable]
 ) -> None:
     """Follows `second` to the sink in every way, and `first` along the same arcs with its best choices."""
+    handicap = walker.handicap(first.state, second.state)
     start = second._replace(cost=0.0, visited=first.visited | second.visited)
-    queue: list[tuple[Label, dict[State, float]]] = [(start, {first.state: 0.0})]
+    queue: list[tuple[Label, dict[State, float]]] = [(start, {first.state: -handicap})]
     for label, rivals in queue:
         if walker.is_complete(label):
             least = min(rivals.values(), default=math.inf)
             if least > label.cost + _TOLERANCE * max(1.0, abs(label.cost)):
                 rest = label.path[len(second.vertices) :]
                 text = f"{first} dominates {second}, yet going on through {rest} "
-                text += f"{_outcome(label.cost)} after the second and {_outcome(least)} after the first"
+                text += f"{_outcome(label.cost)} after the second "
+                text += f"and {_outcome(least + handicap)} after the first"
                 raise _fail(walker, "false dominance", text, first=first, second=second, completion=rest)
             continue
         left = max_arcs - (len(label.arcs) - len(second.arcs))
@@ -203,7 +210,7 @@ def _check_backward_dominance(
             compatible[key] = list(_meeting(walker, forward, second._replace(visited=key[1])))
         for prefix, arc in compatible[key]:
             better, worse = (walker.joined(prefix.state, label.state, arc) for label in (first, second))
-            if better > worse + _TOLERANCE * max(1.0, worse):
+            if better - walker.handicap(first.state, second.state) > worse + _TOLERANCE * max(1.0, worse):
                 text = f"{first} dominates {second}, yet coming from {prefix.path} "
                 text += f"{_outcome(worse)} with the second and {_outcome(better)} with the first"
                 raise _fail(

@@ -93,7 +93,14 @@ def _chained(role: str, own: Any, rest: Any, index: int, radix: tuple[int, int])
             one, another, resources
         )
 
-    return {"start": start, "extend": advance, "close": advance, "join": join, "dominates": dominates}[role]
+    def handicap(one: Any, another: Any, resources: Any) -> float:
+        first, last = resources.starts[index], resources.starts[index + 1]
+        return own(one[first:last], another[first:last], resources.data[index]) + rest(
+            one, another, resources
+        )
+
+    comparisons = {"join": join, "dominates": dominates, "handicap": handicap}
+    return {"start": start, "extend": advance, "close": advance, **comparisons}[role]
 
 
 _HOOKS = {
@@ -102,6 +109,7 @@ _HOOKS = {
     "close": hooks.close_state,
     "join": hooks.join_states,
     "dominates": hooks.state_dominates,
+    "handicap": hooks.state_handicap,
 }
 
 
@@ -145,6 +153,7 @@ class Kernel:
         self.choices = math.prod(resource.choices for resource in resources)
         self.can_join = self.choices == 1 and all(resource.join for resource in resources)
         self.is_costless = all(resource.costless for resource in resources)
+        self.only_adds = all(resource.costless or resource.surcharging for resource in resources)
         digest, cacheable = _digest(self._resources)
         if digest not in _compiled:
             _compiled[digest] = self._instantiate(digest, cacheable)
@@ -172,7 +181,8 @@ class Kernel:
         for role, hook in _HOOKS.items():
             chain = copier.copy(hook)
             for index, resource in reversed(list(enumerate(self._resources))):
-                if role in resource.functions:
+                # Where joins are impossible, a label only ever meets backward ones that have no state.
+                if role in resource.functions and (role != "join" or self.can_join):
                     own = own_copier.copy(resource.functions[role])
                     chain = copier.copy(_chained(role, own, chain, index, (strides[index], resource.choices)))
             copier.copies[object()] = copier.copies[hook]  # keeps the names of later copies distinct
@@ -214,7 +224,8 @@ def _check_alone(resource: Resource) -> None:
     for role, function in resource.functions.items():
         code = getattr(function, "py_func", function).__code__
         where = f"{code.co_filename}, line {code.co_firstlineno}"
-        signature = {"dominates": (state, state, data), "join": (state, state, step, data)}.get(
+        pair = (state, state, data)
+        signature = {"dominates": pair, "handicap": pair, "join": (state, state, step, data)}.get(
             role, (state, step, data)
         )
         failure = f"the {role} function of {resource.name} does not compile"

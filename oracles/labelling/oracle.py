@@ -228,6 +228,8 @@ class LabellingOracle(Oracle):
 
     def _label(self, query: Query, count: int, ceiling: float) -> _Found:
         """Feasible paths from one search, and its bound, which may come from another path."""
+        if self._is_guided(query):
+            query = attrs.evolve(query, ceiling=ceiling)
         sweeps = self._searcher.sweep(query)
         paths, reduced = sweeps.best_paths(count, ceiling)
         bound = float(reduced[0] if len(reduced) else ceiling) - 0.02 * query.tolerance
@@ -252,6 +254,12 @@ class LabellingOracle(Oracle):
         return _Found(
             selected(paths, chosen), costs[chosen], bound if sweeps.outcome == DONE else None, sweeps.work
         )
+
+    def _is_guided(self, query: Query) -> bool:
+        """Whether bounds on completions have to make up for the backward half of the search."""
+        kernel, resources = self._kernel, query.resources
+        wanted = not (kernel.can_join or kernel.is_costless) and self.settings.completion_bounds
+        return wanted and kernel.only_adds and resources.cost_weight >= 0 and not self.graph.guarded
 
     def _label_exactly(self, query: Query, count: int, ceiling: float) -> _Found:
         """Starts from a relaxation, and tightens it until it gives a column or proves that there is none."""

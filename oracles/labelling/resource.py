@@ -54,6 +54,9 @@ class Resource:
     """`start(state, step, data)` fills in the first state, at `step.vertex`."""
     close: Callable[..., Any] | None = attrs.field(default=None, kw_only=True)
     """`close(state, step, data)` judges a path that has reached the sink."""
+    handicap: Callable[..., Any] | None = attrs.field(default=None, kw_only=True)
+    """`handicap(first, second, data)`, where `first` dominates: the most that whatever follows can cost
+    more after `first`. Its label then has to be cheaper by that much."""
     data: Mapping[str, Any] = attrs.field(factory=dict, converter=_compilable, kw_only=True)
     width: int = attrs.field(default=1, kw_only=True)
     choices: int = attrs.field(default=1, kw_only=True)
@@ -65,6 +68,9 @@ class Resource:
     second, and that `join` needs them equal. That too is tested many labels at a time."""
     costless: bool = attrs.field(default=False, kw_only=True)
     """Promises that it only allows or refuses, so that a search without it gives a bound."""
+    surcharging: bool = attrs.field(default=False, kw_only=True)
+    """Promises that it never adds a negative cost. If it cannot be joined, a backward search without it
+    then prunes the forward one."""
     name: str = attrs.field(default="resource", kw_only=True)
 
     def __attrs_post_init__(self) -> None:
@@ -78,5 +84,6 @@ class Resource:
     @property
     def functions(self) -> dict[str, Callable[..., Any]]:
         """Those that were given, by role."""
-        roles = {role: getattr(self, role) for role in ("extend", "dominates", "join", "start", "close")}
+        names = ("extend", "dominates", "join", "start", "close", "handicap")
+        roles = {role: getattr(self, role) for role in names}
         return {role: f for role, f in roles.items() if f is not None or role in ("extend", "dominates")}

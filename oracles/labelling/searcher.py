@@ -54,6 +54,9 @@ class Query:
     bucket_limit: int = -1
     work_limit: float = math.inf
     threads: int = 1
+    ceiling: float = math.inf
+    """If finite, a forward search keeps only labels that a backward one without the resources can complete
+    for less."""
 
     @property
     def is_mirrored(self) -> bool:
@@ -151,7 +154,7 @@ class Sweeps:
         self.query, self.rules, self._kernel = query, query.rules(), kernel
         network = query.network
         self.widths = (network.neighbourhoods.num_words, self.rules.cuts.kept.shape[1], kernel.width)
-        two_sides = query.bidirectional and not query.is_mirrored
+        two_sides = (query.bidirectional and not query.is_mirrored) or query.ceiling < math.inf
         self.links = [network.links(query.reduced, backward) for backward in (False, True)[: 1 + two_sides]]
         drafts = _DRAFTS + kernel.choices
         self.sides = [
@@ -166,9 +169,12 @@ class Sweeps:
 
     def _run(self, entry_point: Any, direction: int, *arguments: Any) -> int:
         own, other = self.sides[direction], self.sides[-1 - direction]
-        return self._kernel.run(
-            entry_point, self.rules, self.query.resources, self.links[direction], own, other, *arguments
-        )
+        rules, resources = self.rules, self.query.resources
+        if self.query.ceiling < math.inf:
+            resources = resources._replace(signature=-1)  # the backward side's filters hold none
+            if direction:
+                resources = self._kernel.resources(resources.cost_weight, active=False)
+        return self._kernel.run(entry_point, rules, resources, self.links[direction], own, other, *arguments)
 
     def _each_direction(self, task: Callable[[int], int]) -> int:
         """Runs `task(direction)` for all directions, at once if threads allow. Gives the worst outcome."""
@@ -195,7 +201,11 @@ class Sweeps:
         """Sweeps until the directions meet: where their work is equal, or half way if they are mirrored."""
         query = self.query
         tickets = np.array([0, query.network.num_slices // (2 if query.is_mirrored else 1)])
-        if len(self.sides) == 1:
+        if query.ceiling < math.inf:
+            self.outcome = self._run(sweep.sweep, 1, tickets.copy(), math.inf, math.inf)
+            if self.outcome == DONE:
+                self.outcome = self._run(sweep.sweep, 0, tickets, math.inf, float(query.ceiling))
+        elif len(self.sides) == 1:
             self.outcome = self._run(sweep.sweep, 0, tickets, math.inf, math.inf)
         elif query.settings.moving_midpoint:
             self._balance(tickets)

@@ -1,5 +1,6 @@
 """Shrinks what labelling considers: larger neighbourhoods, fewer arcs, and at last a list of paths."""
 
+import math
 from collections.abc import Callable
 
 import attrs
@@ -65,9 +66,12 @@ class Tightener:
         settings, gap = self._settings, request.gap
         may_list = settings.enumeration and gap < start.enumerate_below
         is_due = (settings.elimination or may_list) and gap < start.eliminate_below
+        latest = self._searcher.latest
+        guided_work = latest.work if latest is not None and latest.query.ceiling < math.inf else 0.0
         if not is_due or (sweeps := self._sweeps(query)) is None:
             return start
-        narrowed, pricing_work = attrs.evolve(start, eliminate_below=_RETRY_ELIMINATION * gap), sweeps.work
+        narrowed = attrs.evolve(start, eliminate_below=_RETRY_ELIMINATION * gap)
+        pricing_work = max(sweeps.work, guided_work)
         network = self._eliminated(sweeps, gap)
         if network is None:
             return narrowed
@@ -98,7 +102,8 @@ class Tightener:
         if latest is not None and latest.outcome == DONE and _answers(latest.query, query):
             return latest
         if not kernel.can_join or (query.resources.cost_weight < 0 and not kernel.is_costless):
-            if not kernel.is_costless or query.network.graph.guarded:
+            is_bounded = kernel.is_costless or (kernel.only_adds and query.resources.cost_weight >= 0)
+            if not is_bounded or query.network.graph.guarded:
                 return None
             query = attrs.evolve(query, resources=kernel.resources(query.resources.cost_weight, active=False))
         elif latest is not None and not latest.query.resources.active:

@@ -11,13 +11,13 @@ import numpy as np
 
 from colgen.core.compiling import inlined
 from colgen.core.intrinsics import NO, int64, is_set
-from colgen.oracles.labelling.kernel.hooks import state_dominates
 from colgen.oracles.labelling.kernel.labels import (
     NONE,
     completion,
     completion_bound,
     copy_line,
     has_bit,
+    outdoes,
     resource_cost,
     set_bit,
     visit_penalty,
@@ -54,12 +54,12 @@ def _as_memory(rules: Rules, visited: np.ndarray, vertex: int, memory: np.ndarra
 
 
 def _replaces(resources: Resources, found: Enumeration, first: int, second: int, complete: bool) -> bool:
-    labels = found.labels
-    if found.true_cost[first] > found.true_cost[second]:
+    labels, room = found.labels, found.true_cost[second] - found.true_cost[first]
+    if room < 0:
         return False
     return complete or (
         labels.time[first] <= labels.time[second]
-        and (not resources.active or state_dominates(labels.state[first], labels.state[second], resources))
+        and (not resources.active or outdoes(resources, labels.state[first], labels.state[second], room))
     )
 
 

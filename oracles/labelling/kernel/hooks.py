@@ -25,3 +25,8 @@ def join_states(forward: np.ndarray, backward: np.ndarray, step: Step, resources
 
 def state_dominates(first: np.ndarray, second: np.ndarray, resources: Resources) -> bool:
     return True
+
+
+def state_handicap(first: np.ndarray, second: np.ndarray, resources: Resources) -> float:
+    """The most that a dominating state can yet be charged beyond the other."""
+    return 0.0

@@ -13,6 +13,7 @@ from colgen.oracles.labelling.kernel.hooks import (
     extend_state,
     join_states,
     state_dominates,
+    state_handicap,
 )
 from colgen.oracles.labelling.kernel.layout import (
     BLOCK,
@@ -141,6 +142,13 @@ def resource_cost(resources: Resources, old: np.ndarray, new: np.ndarray, step: 
     return cost + close_state(new, step, resources) if closing and cost < math.inf else cost
 
 
+def outdoes(resources: Resources, first: np.ndarray, second: np.ndarray, room: float) -> bool:
+    """Whether a state dominates another, given that its label is cheaper by `room`, which is not negative."""
+    return state_dominates(first, second, resources) and not (
+        resources.cost_weight * state_handicap(first, second, resources) > room
+    )
+
+
 def is_dominated(
     rules: Rules, resources: Resources, side: Side, vertex: int, draft: int, allowed: np.uint64
 ) -> bool:
@@ -148,7 +156,7 @@ def is_dominated(
 
     That label is no later, remembers nothing that the draft could still visit (`allowed` is the first word
     of what it may remember), dominates on resources, and stays cheaper if it pays for every cut in which
-    its state is ahead.
+    its state is ahead, and its handicap.
     """
     labels, drafts = side.labels, side.drafts
     cost, time = drafts.cost[draft] + rules.cost_slack, drafts.time[draft]
@@ -167,13 +175,14 @@ def is_dominated(
                 return True
             work += 10
             room = cost - labels.cost[label]
-            if _risk(rules, labels.cuts[label], drafts.cuts[draft], room) > room or labels.time[label] > time:
+            room -= _risk(rules, labels.cuts[label], drafts.cuts[draft], room)
+            if room < 0 or labels.time[label] > time:
                 continue
             extra = labels.memory[label, 0] & banned
             for word in range(1, labels.memory.shape[1]):
                 extra |= labels.memory[label, word] & ~drafts.memory[draft, word]
             if not extra and (
-                not compares_states or state_dominates(labels.state[label], drafts.state[draft], resources)
+                not compares_states or outdoes(resources, labels.state[label], drafts.state[draft], room)
             ):
                 side.counters[WORK] += work
                 return True

@@ -6,13 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from colgen.core.intrinsics import int64
-from colgen.oracles.labelling.kernel.hooks import (
-    close_state,
-    extend_state,
-    start_state,
-    state_dominates,
-)
-from colgen.oracles.labelling.kernel.labels import resource_cost
+from colgen.oracles.labelling.kernel.hooks import close_state, extend_state, start_state
+from colgen.oracles.labelling.kernel.labels import outdoes, resource_cost
 from colgen.oracles.labelling.kernel.layout import Arcs, Paths, Resources
 from colgen.oracles.labelling.resource import Step
 
@@ -71,9 +66,9 @@ def choose(resources: Resources, graph: Arcs, arcs: np.ndarray, room: Options, c
                 room.cost[end], room.parent[end], room.choice[end] = room.cost[old] + extra, old, choice
                 useful = extra < math.inf
                 for rival in range(first, end):
-                    cheaper = room.cost[rival] <= room.cost[end]
+                    saving = room.cost[end] - room.cost[rival]
                     useful = useful and not (
-                        cheaper and state_dominates(room.state[rival], room.state[end], resources)
+                        saving >= 0 and outdoes(resources, room.state[rival], room.state[end], saving)
                     )
                 end += useful
     best = first
