@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from colgen.core.errors import InputError
-from colgen.core.files.workbook import sheet_as_csv
+from colgen.core.files.workbook import sheet_as_csv, sheets_as_csv
 
 FilePath = str | os.PathLike[str]
 
@@ -78,6 +78,18 @@ def read_text(path: FilePath) -> Text:
     if not text.content.strip():
         raise text.error("the file is empty")
     return text
+
+
+def read_sheets(path: FilePath) -> dict[str, Text]:
+    """The sheets of a workbook, by name. Empty for any other file, of which `read_text` tells the fault."""
+    try:
+        with open(path, "rb") as file:
+            if os.fstat(file.fileno()).st_size > MAX_BYTES or file.read(4) != b"PK\x03\x04":
+                return {}
+        sheets = sheets_as_csv(Path(path).read_bytes())
+    except (OSError, InputError):
+        return {}
+    return {name: Text(content, f"{os.fspath(path)}, sheet {name}") for name, content in sheets.items()}
 
 
 def _decoded(data: bytes, path: FilePath) -> str:

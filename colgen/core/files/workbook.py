@@ -1,4 +1,4 @@
-"""The one sheet of an `.xlsx` workbook, as the CSV that a spreadsheet would save."""
+"""The sheets of an `.xlsx` workbook, as the CSV that a spreadsheet would save."""
 
 import csv
 import datetime
@@ -16,7 +16,16 @@ _MAX_UNPACKED = 2**30
 
 
 def sheet_as_csv(data: bytes) -> str:
-    """A row of the sheet is a line of the same number."""
+    sheets = sheets_as_csv(data)
+    if len(sheets) > 1:
+        raise InputError(
+            f"the sheets {', '.join(map(repr, sheets))} all hold data: keep one, or hide the others"
+        )
+    return next(iter(sheets.values()), "")
+
+
+def sheets_as_csv(data: bytes) -> dict[str, str]:
+    """The visible sheets that hold data, by name. A row of a sheet is a line of the same number."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if "xl/workbook.xml" not in archive.namelist():
@@ -31,11 +40,11 @@ def sheet_as_csv(data: bytes) -> str:
         raise
     except Exception as error:  # openpyxl has no class for a damaged file
         raise InputError(f"the workbook is damaged: {error}") from None
-    if len(sheets) > 1:
-        raise InputError(
-            f"the sheets {', '.join(map(repr, sheets))} all hold data: keep one, or hide the others"
-        )
-    rows, output = next(iter(sheets.values()), []), io.StringIO()
+    return {name: _as_csv(rows) for name, rows in sheets.items()}
+
+
+def _as_csv(rows: list[list[str]]) -> str:
+    output = io.StringIO()
     width = max(map(len, rows), default=0)
     lines = (row + [""] * (width - len(row)) if any(row) else [] for row in rows)
     csv.writer(output, lineterminator="\n").writerows(lines)
