@@ -88,7 +88,8 @@ def overridden(settings: Settings | None, **values: float | None) -> Settings:
 
 
 def _branching_rules(model: Model, settings: Settings) -> list[BranchingRule]:
-    defaults = (VariableBranching, ColumnCountBranching) if settings.default_branching else ()
+    wanted = settings.default_branching and not model.continuous
+    defaults = (VariableBranching, ColumnCountBranching) if wanted else ()
     missing = [kind() for kind in defaults if not any(isinstance(r, kind) for r in model.branching_rules)]
     return [*model.branching_rules, *missing]
 

@@ -62,7 +62,8 @@ class Model:
     `objective` or a `payload` if it likes, or None to refuse it. It may only make the objective worse.
 
     If `relaxation` is set, the master gives bounds alone. Solutions come from heuristics, need not satisfy
-    the rows, and carry their own `objective`.
+    the rows, and carry their own `objective`. `continuous` is a relaxation whose columns may be used in
+    fractions, so the engine neither rounds their numbers, nor tightens, nor branches by default.
     """
 
     def __init__(
@@ -73,6 +74,7 @@ class Model:
         objective_step: float | None = None,
         checker: Callable[[Solution], Solution | None] | None = None,
         relaxation: bool = False,
+        continuous: bool = False,
     ) -> None:
         if sense not in ("min", "max"):
             raise ModelError(f"sense must be 'min' or 'max', not {sense!r}")
@@ -81,7 +83,8 @@ class Model:
         self.sense = sense
         self.objective_step = objective_step or (1.0 if integral_objective else None)
         self.checker = checker
-        self.relaxation = relaxation
+        self.relaxation = relaxation or continuous
+        self.continuous = continuous
         self.subproblems: list[Subproblem] = []
         self.variables: list[Variable] = []
         self.rows: list[Row] = []

@@ -29,10 +29,11 @@ def column_limits(model: Model, rows: Sequence[Row]) -> tuple[np.ndarray, np.nda
             if not math.isfinite(room):
                 continue
             for index, weight in weights.items():
+                limit = room / weight
                 if min(weights.values()) > 0:
-                    most[index] = min(most[index], math.floor(room / weight + 1e-6))
+                    most[index] = min(most[index], limit if model.continuous else math.floor(limit + 1e-6))
                 elif len(weights) == 1:
-                    least[index] = max(least[index], math.ceil(room / weight - 1e-6))
+                    least[index] = max(least[index], limit if model.continuous else math.ceil(limit - 1e-6))
     return least, most
 
 

@@ -265,7 +265,7 @@ class Search:
         """Tightens and cuts. None if neither changes the LP's solution."""
         record, settings, node = self.record, self.record.settings, visit.node
         before = node.scope
-        if settings.tightening and not record.budget.expired:
+        if settings.tightening and not (record.model.continuous or record.budget.expired):
             node.scope = tightened(record, visit.generation, point)
         if record.budget.expired:
             return Next.HALT

@@ -164,6 +164,20 @@ def test_a_relaxation_takes_solutions_from_heuristics_alone():
         assert (result.status, result.bound, result.solution) == (status, best, "mine")
 
 
+@pytest.mark.parametrize(("continuous", "bound"), [(False, -3), (True, -4.5)])
+def test_a_continuous_model_keeps_fractions_of_columns(continuous, bound):
+    class One(colgen.Oracle):
+        def price(self, request):
+            column = colgen.Column(cost=-3, features=[1])
+            return colgen.PricingResult([column], bound=request.reduced_cost(column))
+
+    model = colgen.Model(relaxation=True, continuous=continuous)
+    model.add_row(2 * model.add_subproblem(One(), num_features=1).count <= 3)
+    result = colgen.solve(model)
+    assert result.bound == pytest.approx(bound)
+    assert all(step.bound is None or step.bound <= bound + 1e-9 for step in result.statistics.history)
+
+
 def test_a_solution_below_the_proven_bound_exposes_a_false_one():
     model = honest(branching_seed(), relaxation=True)
     model.add_heuristic(
