@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -183,11 +183,19 @@ class Programme:
         self._model.hideOutput()
         self._model.setParams({"misc/catchctrlc": False})
         self._variables: list[Any] = []
+        self.nodes = 0  # of the latest solve
 
-    def add_variables(self, costs: Any, upper: float = math.inf, whole: bool = True) -> np.ndarray:
-        """Variables from 0 to `upper`. Gives their indices, in the shape of `costs`."""
+    def add_variables(
+        self, costs: Any, upper: float = math.inf, whole: bool = True, priority: int = 0
+    ) -> np.ndarray:
+        """Variables from 0 to `upper`. Gives their indices, in the shape of `costs`.
+
+        Those of the highest `priority` are branched on first.
+        """
         first, kind, most = len(self._variables), "CI"[whole], None if upper == math.inf else upper
         self._variables += [self._model.addVar("", kind, 0, most, cost) for cost in np.ravel(costs).tolist()]
+        for variable in self._variables[first:] if priority else ():
+            self._model.chgVarBranchPriority(variable, priority)
         return np.arange(first, len(self._variables)).reshape(np.shape(costs))
 
     def add_row(self, *terms: tuple[Any, Any], lower: float = -math.inf, upper: float = math.inf) -> None:
@@ -200,6 +208,17 @@ class Programme:
                 if weight:
                     self._model.addCoefLinear(row, self._variables[index], weight)
 
+    def tune(self, parameters: Mapping[str, Any]) -> None:
+        """Sets SCIP's parameters, by name."""
+        self._model.setParams(dict(parameters))
+
+    def suggest(self, indices: np.ndarray, values: np.ndarray) -> None:
+        """A solution to start from, in which the other variables are 0."""
+        solution = self._model.createSol()
+        for index, value in zip(np.ravel(indices).tolist(), np.ravel(values).tolist(), strict=True):
+            self._model.setSolVal(solution, self._variables[index], value)
+        self._model.addSol(solution)
+
     def solve(self, budget: Budget, node_limit: int = -1) -> Answer:
         model = self._model
         if budget.expired:
@@ -208,6 +227,7 @@ class Programme:
         with budget.stopping(lambda: _interrupt(model)):
             model.optimizeNogil()
         status, bound, values = model.getStatus(), model.getDualbound(), None
+        self.nodes = model.getNTotalNodes()
         if model.getNSols():
             best = model.getBestSol()
             values = np.array([model.getSolVal(best, variable) for variable in self._variables])
