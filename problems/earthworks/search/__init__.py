@@ -1,0 +1,1 @@
+"""The compiled greedy and local search."""

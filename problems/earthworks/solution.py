@@ -1,0 +1,95 @@
+"""A schedule: what each crew does, and when."""
+
+import attrs
+import numpy as np
+
+from colgen.core.files.records import as_tuple
+from colgen.core.files.text import FilePath
+from colgen.core.files.writing import write_atomically
+from colgen.problems.common.entries import Id, cell_field, id_field, number_field
+from colgen.problems.common.record_files import read_entries, table_text
+from colgen.problems.earthworks.calendars import clock, worked_by
+from colgen.problems.earthworks.instance import Instance
+
+HAUL, CREW, START, END, VOLUME = range(5)
+"""The columns of a schedule as solvers hold it: a line for each task, by crew and then by date."""
+
+
+@attrs.frozen
+class Task:
+    """Dates are minutes from the start of day 1. The crew rests whenever its calendar says so."""
+
+    haul: Id
+    crew: Id
+    start: float
+    end: float
+    volume: float | None = None
+
+
+@attrs.frozen
+class Schedule:
+    """The fields after `tasks` may be left out."""
+
+    tasks: tuple[Task, ...] = attrs.field(converter=as_tuple)
+    crews: int | None = None
+    distance: float | None = None
+    presence: float | None = None
+    """The minutes from each crew's first start to its last end, summed."""
+
+
+def schedule_of(instance: Instance, lines: np.ndarray) -> Schedule:
+    is_first = np.diff(lines[:, CREW], prepend=-1) != 0
+    sources = instance.sources[lines[:, HAUL].astype(int)]
+    distance = np.abs(sources - np.roll(sources, 1) * ~is_first).sum()
+    presence = (lines[np.roll(is_first, -1), END] - lines[is_first, START]).sum()
+    tasks = (
+        Task(instance.hauls[int(h)].id, instance.crews[int(c)].id, *rest) for h, c, *rest in lines.tolist()
+    )
+    return Schedule(tasks, int(is_first.sum()), float(distance), float(presence))
+
+
+def lines_of(instance: Instance, schedule: Schedule) -> np.ndarray:
+    """Of a schedule that the checker can price."""
+    hauls = {str(haul.id): index for index, haul in enumerate(instance.hauls)}
+    crews = {str(crew.id): index for index, crew in enumerate(instance.crews)}
+    lines = np.array(
+        [(hauls[str(t.haul)], crews[str(t.crew)], t.start, t.end, 0) for t in schedule.tasks], float
+    )
+    lines = lines.reshape(-1, 5)
+    for crew, calendar in enumerate(instance.working_times):
+        own = lines[:, CREW] == crew
+        work = np.diff(worked_by(calendar, lines[own, START : END + 1])).ravel()
+        lines[own, VOLUME] = work * instance.speeds[lines[own, HAUL].astype(int), crew]
+    return lines[np.lexsort((lines[:, END], lines[:, START], lines[:, CREW]))]
+
+
+@attrs.frozen
+class _Row:
+    crew: Id = id_field()  # noqa: RUF009
+    haul: Id = id_field()  # noqa: RUF009
+    start: float = number_field(least=-np.inf, most=np.inf)
+    end: float = number_field(least=-np.inf, most=np.inf)
+    volume: float | None = number_field(default=None, most=np.inf)
+    source: float | None = number_field(default=None, least=-np.inf, most=np.inf)
+    begins: str = cell_field("text", (), "")
+    finishes: str = cell_field("text", (), "")
+
+
+def moment(minutes: float, is_end: bool = False) -> str:
+    return "day {} {}".format(*clock(minutes, is_end))
+
+
+def write_schedule(instance: Instance, schedule: Schedule, path: FilePath) -> None:
+    """A CSV table with a row for each task. Dates stand as minutes, and as a day and a time."""
+    rows = []
+    for haul, crew, start, end, volume in lines_of(instance, schedule).tolist():
+        own, dates = instance.hauls[int(haul)], (moment(start), moment(end, is_end=True))
+        rows.append(
+            _Row(instance.crews[int(crew)].id, own.id, start, end, round(volume, 2), own.source, *dates)
+        )
+    write_atomically(path, table_text(rows))
+
+
+def read_schedule(instance: Instance, path: FilePath) -> Schedule:
+    """Reads the columns `crew`, `haul`, `start` and `end` of such a table."""
+    return Schedule(Task(row.haul, row.crew, row.start, row.end) for row in read_entries(path, _Row))
