@@ -1,0 +1,1 @@
+"""Routes with breaks, and the front of driving time against duration."""

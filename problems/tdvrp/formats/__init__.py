@@ -1,0 +1,1 @@
+"""The files that an instance or a plan is read from and written to."""

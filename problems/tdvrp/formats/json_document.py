@@ -1,0 +1,118 @@
+"""colgen's own format, which holds every instance."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from colgen.core.errors import InputError
+from colgen.core.files.documents import json_text, parse_json, require_format, require_known
+from colgen.core.files.records import from_plain
+from colgen.core.files.text import Text, keyword
+from colgen.problems.tdvrp.formats.draft import Draft
+from colgen.problems.tdvrp.instance import Id, Instance, as_id
+
+FORMAT = 1
+_RULES = ("capacity", "vehicles", "max_duration", "breaks", "min_break", "whole_minutes")
+_KEYS = (
+    "format",
+    "problem",
+    "name",
+    "comment",
+    "depot",
+    *_RULES,
+    "starts",
+    "periods",
+    "customers",
+    "roads",
+    "nodes",
+)
+_NUMBERS = tuple[float, ...]
+_ENTRIES: dict[str, dict[str, Any]] = {
+    "customers": {"id": Id, "demand": float, "service": float},
+    "roads": {"from": Id, "to": Id, "length": float, "speeds": _NUMBERS},
+    "nodes": {"id": Id, "x": float, "y": float},
+}
+
+
+def parse(text: Text) -> Draft:
+    document = parse_json(text)
+    require_format(text, document.get("format", FORMAT), FORMAT)
+    try:
+        return Draft(_fields(document, text.stem), {})
+    except InputError as error:
+        raise text.error(error) from None
+
+
+def _entries(document: dict[str, Any], key: str) -> Iterator[dict[str, Any]]:
+    kinds, entries = _ENTRIES[key], document.get(key, [])
+    if not isinstance(entries, list):
+        raise InputError(f"{key} must be a list")
+    for index, entry in enumerate(entries):
+        place = f"{key}[{index}]"
+        if not isinstance(entry, dict):
+            raise InputError(f"{place} must be an object")
+        require_known(entry, tuple(kinds), place)
+        values = {"service": 0, **entry}
+        for name in kinds.keys() - values.keys():
+            raise InputError(f"{place} has no {name!r}")
+        yield {name: from_plain(values[name], kind, f"{place}.{name}") for name, kind in kinds.items()}
+
+
+def _fields(document: dict[str, Any], name: str) -> dict[str, Any]:
+    if "status" in document and "solution" in document:
+        raise InputError("this is a result, not an instance")
+    if keyword(str(document.get("problem", "tdvrp"))) != "tdvrp":
+        raise InputError(f"this is an instance of {document['problem']!r}")
+    require_known(document, _KEYS, "the instance")
+    for key in ("depot", "customers", "roads"):
+        if key not in document:
+            raise InputError(f"the instance has no {key!r}")
+    customers, roads, nodes = (list(_entries(document, key)) for key in _ENTRIES)
+    times = {key: from_plain(document.get(key, [0]), _NUMBERS, key) for key in ("starts", "periods")}
+    speeds = np.zeros((len(roads), min(len(times["periods"]), 1000)))
+    for line, road in zip(speeds, roads, strict=True):
+        if len(road["speeds"]) not in (1, len(line)):
+            cause = f"needs one speed, or one for each of {len(times['periods'])} periods"
+            raise InputError(f"the road from {road['from']} to {road['to']} {cause}")
+        line[:] = road["speeds"]
+    coordinates = {}
+    for node in nodes:
+        if as_id(node["id"]) in coordinates:
+            raise InputError(f"node {node['id']} has two positions")
+        coordinates[as_id(node["id"])] = node["x"], node["y"]
+    return {
+        "name": document.get("name") or name,
+        "depot": from_plain(document["depot"], Id, "depot"),  # type: ignore[arg-type]
+        "roads": [(road["from"], road["to"]) for road in roads],
+        "lengths": [road["length"] for road in roads],
+        "speeds": speeds,
+        "customers": [customer["id"] for customer in customers],
+        "demands": [customer["demand"] for customer in customers],
+        "service_times": [customer["service"] for customer in customers],
+        "coordinates": coordinates,
+        **times,
+        **{key: document[key] for key in _RULES if document.get(key) is not None},
+    }
+
+
+def _short(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def render(instance: Instance) -> str:
+    speeds = [[*map(_short, line if len(set(line)) > 1 else line[:1])] for line in instance.speeds.tolist()]
+    columns = {
+        "customers": (instance.customers, instance.demands.tolist(), instance.service_times.tolist()),
+        "roads": (*instance.roads.T.tolist(), instance.lengths.tolist(), speeds),
+        "nodes": (instance.coordinates, *np.reshape(list(instance.coordinates.values()), (-1, 2)).T.tolist()),
+    }
+    document = {"format": FORMAT, "problem": "tdvrp"}
+    document |= {
+        key: _short(getattr(instance, key)) for key in ("name", "depot", *_RULES, "starts", "periods")
+    }
+    for key, values in columns.items():
+        document[key] = [
+            dict(zip(_ENTRIES[key], map(_short, row), strict=True)) for row in zip(*values, strict=True)
+        ]
+    return json_text(document)

@@ -1,0 +1,136 @@
+"""The set-partitioning models, with their oracles, cuts, branching rules and heuristics."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from colgen.branching import ArcBranching, SetFlowBranching
+from colgen.core.budget import Budget
+from colgen.core.columns import Column, Features
+from colgen.core.errors import InputError
+from colgen.core.model import Model
+from colgen.core.pricing import Oracle, PricingRequest, PricingResult
+from colgen.core.solutions import Solution
+from colgen.cuts import CapacityCuts, Rank1Cuts
+from colgen.problems.tdvrp.breaks.archive import Archive
+from colgen.problems.tdvrp.breaks.listing import MOST_CUSTOMERS, all_timings, listing_seconds
+from colgen.problems.tdvrp.breaks.master import ListedMaster
+from colgen.problems.tdvrp.breaks.sweep import EXACT
+from colgen.problems.tdvrp.breaks.timing import Timer
+from colgen.problems.tdvrp.checker import check
+from colgen.problems.tdvrp.heuristics.plugins import RuinAndRecreate, SplitRepair
+from colgen.problems.tdvrp.instance import Instance
+from colgen.problems.tdvrp.legs import driving_from
+from colgen.problems.tdvrp.options import Options
+from colgen.problems.tdvrp.oracle import TimedLabelling
+from colgen.problems.tdvrp.travel import Travel, route_of, totalled, travel_of
+
+TOO_LARGE_TO_LIST = f"a proof with breaks needs at most {MOST_CUSTOMERS} customers, and fewer on long routes"
+
+
+def build_model(
+    instance: Instance,
+    options: Options | None = None,
+    oracle: TimedLabelling | None = None,
+    total_duration: float | None = None,
+) -> Model:
+    """The master for least driving. A solution's payload is its `Plan`.
+
+    Without breaks, its features are `oracle.features`. With them, it lists all timed routes of a small
+    instance, and `total_duration` may limit the sum of their durations.
+    """
+    if not instance.has_trade_off:
+        if total_duration is not None:
+            raise InputError("without breaks, the least driving also has the least duration")
+        oracle = oracle or TimedLabelling(instance, options)
+        return master(oracle, options or oracle.options)
+    if oracle is not None:
+        raise InputError("this oracle knows no breaks, so give it an instance with breaks=False")
+    if listing_seconds(instance) == math.inf:
+        raise InputError(TOO_LARGE_TO_LIST)
+    timer, options = Timer(instance, travel_of(instance), EXACT), options or Options()
+    return ListedMaster(Archive(timer, options.moves), all_timings(timer, Budget()) or (), options).model(
+        total_duration
+    )
+
+
+def master(oracle: TimedLabelling, options: Options) -> Model:
+    model = bare_master(oracle, options)
+    if oracle.instance.num_customers:
+        model.add_heuristic(SplitRepair(oracle.travel, oracle.column))
+        if options.ruin_recreate:
+            model.add_heuristic(RuinAndRecreate(oracle.travel, oracle.column))
+    return model
+
+
+def bare_master(oracle: TimedLabelling, options: Options) -> Model:
+    """Without heuristics."""
+    legs, features = oracle.travel.legs, oracle.features
+    model = partition_model(oracle, features.size)
+    if oracle.instance.num_customers:
+        if options.capacity_cuts:
+            model.add_separator(CapacityCuts(features, legs.demand, legs.capacity))
+        if options.rank1_cuts != "none":
+            rows = 5 if options.rank1_cuts == "all" else 3
+            model.add_separator(Rank1Cuts(features.num_elements, max_rows=rows))
+        model.add_branching_rule(ArcBranching(features, legs.least))
+        model.add_branching_rule(SetFlowBranching(features))
+    return model
+
+
+class Unpriced(Oracle):
+    """For a search that needs no LP: a route's features are its visits alone."""
+
+    def __init__(self, instance: Instance, travel: Travel) -> None:
+        self.instance, self.travel = instance, travel
+
+    def price(self, request: PricingRequest) -> PricingResult:
+        return PricingResult()
+
+    def column(self, stops: Sequence[int]) -> Column | None:
+        driving, elements = self.travel.cost(stops)[0], np.array(stops, np.int64) - 1
+        visits = Features(np.sort(elements), np.ones(len(stops)))
+        return Column(driving, visits, elements) if driving < math.inf else None
+
+
+def partition_model(oracle: TimedLabelling | Unpriced, num_features: int) -> Model:
+    instance, travel = oracle.instance, oracle.travel
+    checker = functools.partial(_checked, instance, travel)
+    model = Model(objective_step=instance.objective_step, checker=checker)
+    routes = model.add_subproblem(oracle, num_features, max_columns=travel.legs.vehicles, name="routes")
+    for element, customer in enumerate(instance.customers):
+        model.add_row(routes.features[element] == 1, name=f"customer {customer}")
+    return model
+
+
+def _checked(instance: Instance, travel: Travel, solution: Solution) -> Solution | None:
+    routes = []
+    for column, _ in solution.columns:
+        stops, starts = column.sequence.astype(np.int64) + 1, travel.legs.starts
+        # A column does not name its start, but its cost does.
+        errors = [abs(driving_from(travel.legs, stops, start, math.inf) - column.cost) for start in starts]
+        routes.append(route_of(instance, travel.walk(stops.tolist(), float(starts[np.argmin(errors)]))))
+    plan = totalled(routes)
+    return attrs.evolve(solution, payload=plan) if check(instance, plan) else None
+
+
+def static_relaxation(instance: Instance, travel: Travel) -> Instance:
+    """The stops alone, with constant times between them that no route of the instance can beat."""
+    size = instance.num_customers + 1
+    least = travel.least_to[:, :size].T if instance.has_trade_off else travel.legs.least
+    pairs = np.argwhere(~np.eye(size, dtype=bool))
+    return Instance(
+        roads=pairs,
+        lengths=least[tuple(pairs.T)],
+        depot=0,
+        customers=range(1, size),
+        demands=instance.demands,
+        capacity=instance.capacity,
+        vehicles=instance.vehicles,
+        whole_minutes=instance.whole_minutes,
+    )

@@ -1,0 +1,53 @@
+"""A plan: timed routes with their road paths and breaks."""
+
+from __future__ import annotations
+
+import attrs
+
+from colgen.core.files.records import as_tuple
+from colgen.problems.tdvrp.instance import Id
+
+
+@attrs.frozen
+class Break:
+    node: Id
+    begin: float
+    end: float
+
+
+@attrs.frozen(kw_only=True)
+class Route:
+    """The first five fields define it. The checker holds the others against them, if they are given."""
+
+    start: float
+    """Of the shift."""
+    stops: tuple[Id, ...] = attrs.field(converter=as_tuple)
+    path: tuple[Id, ...] = attrs.field(converter=as_tuple)
+    """Every node on the way, from the depot to the depot."""
+    serves_at: tuple[int, ...] = attrs.field(converter=as_tuple)
+    """For each stop, its place in `path`."""
+    departures: tuple[float, ...] = attrs.field(converter=as_tuple)
+    """From each node of `path` but the last."""
+    arrivals: tuple[float, ...] | None = None
+    """At each node of `path` but the first."""
+    breaks: tuple[Break, ...] | None = None
+    driving: float | None = None
+    duration: float | None = None
+    waiting: float | None = None
+    load: float | None = None
+
+
+@attrs.frozen
+class Point:
+    driving: float
+    duration: float
+
+
+@attrs.frozen
+class Plan:
+    routes: tuple[Route, ...] = attrs.field(converter=as_tuple)
+    driving: float | None = None
+    duration: float | None = None
+    waiting: float | None = None
+    front: tuple[Point, ...] = ()
+    """The trade-off that it was found with, for the report and the plot. The result has those plans."""
