@@ -5,7 +5,9 @@ from pathlib import Path
 from colgen.problems import tdvrp
 
 folder = Path(__file__).parent / "instances"
-town = tdvrp.read(folder / "town_customers.csv", roads=folder / "town_roads.csv", speeds=folder / "town_speeds.csv")
+town = tdvrp.read(
+    folder / "town_customers.csv", roads=folder / "town_roads.csv", speeds=folder / "town_speeds.csv"
+)
 
 result = tdvrp.solve(town, time_limit=60)
 print("driving  duration  breaks")

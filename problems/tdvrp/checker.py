@@ -3,6 +3,7 @@
 import bisect
 import collections
 import math
+import weakref
 from collections.abc import Iterator
 
 import attrs
@@ -13,6 +14,7 @@ from colgen.problems.tdvrp.instance import BREAK_GRID, Instance
 from colgen.problems.tdvrp.solution import Break, Plan, Route
 
 _SLACK = 1e-9
+_REMEMBERED = 2000  # routes
 
 
 @attrs.define
@@ -27,14 +29,30 @@ class _Drive:
     load: float = 0.0
 
 
+# The many plans of a front share most of their routes.
+_JUDGED: weakref.WeakKeyDictionary[Instance, dict[Route, tuple[list[str], _Drive | None]]]
+_JUDGED = weakref.WeakKeyDictionary()
+
+
+def _judged(instance: Instance, route: Route) -> tuple[list[str], _Drive | None]:
+    known = _JUDGED.setdefault(instance, {})
+    if (outcome := known.get(route)) is None:
+        if len(known) > _REMEMBERED:
+            known.clear()
+        faults, drive = list(_shape_faults(instance, route)), None
+        if not faults:
+            drive = _Drive()
+            faults = [*_timing_faults(instance, route, drive), *_misstated(route, drive)]
+        outcome = known[route] = faults, drive
+    return outcome
+
+
 def check(instance: Instance, plan: Plan) -> Verdict:
     """The cost is the driving time. The `objectives` are `driving` and `duration`."""
     violations, drives = list(_service_faults(instance, plan)), []
     for number, route in enumerate(plan.routes, 1):
-        faults = list(_shape_faults(instance, route))
-        if not faults:
-            drives.append(_Drive())
-            faults = [*_timing_faults(instance, route, drives[-1]), *_misstated(route, drives[-1])]
+        faults, drive = _judged(instance, route)
+        drives += [drive] if drive else []
         violations += [f"Route {number} {fault}." for fault in faults]
     if len(drives) < len(plan.routes):
         return Verdict(violations, None)

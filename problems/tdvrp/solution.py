@@ -2,10 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from typing import Any
+
 import attrs
 
 from colgen.core.files.records import as_tuple
 from colgen.problems.tdvrp.instance import Id
+
+
+def _optional_tuple(entries: Iterable[Any] | None) -> tuple[Any, ...] | None:
+    return None if entries is None else tuple(entries)
 
 
 @attrs.frozen
@@ -28,9 +35,9 @@ class Route:
     """For each stop, its place in `path`."""
     departures: tuple[float, ...] = attrs.field(converter=as_tuple)
     """From each node of `path` but the last."""
-    arrivals: tuple[float, ...] | None = None
+    arrivals: tuple[float, ...] | None = attrs.field(default=None, converter=_optional_tuple)
     """At each node of `path` but the first."""
-    breaks: tuple[Break, ...] | None = None
+    breaks: tuple[Break, ...] | None = attrs.field(default=None, converter=_optional_tuple)
     driving: float | None = None
     duration: float | None = None
     waiting: float | None = None

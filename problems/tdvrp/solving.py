@@ -125,13 +125,12 @@ def _with_breaks(stages: Stages, search: FrontSearch) -> None:
         if proves:
             stages.grasp(0.05, starts=2)
         else:
-            stages.anneal(0.4)
+            stages.anneal(0.3)
         search.begin()
     if proves:
         search.prove()
         return
     stages.relax(0.3)
     if tracker.settings.heuristics:
-        search.recombine(0.7)
-        search.relink(rounds=None if tracker.budget.time_limit < math.inf else 0)
+        search.improve()
     tracker.reason = TOO_LARGE_TO_LIST if seconds == math.inf else f"a proof needs about {2 * seconds:.0f} s"

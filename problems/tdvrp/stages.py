@@ -19,6 +19,7 @@ from colgen.problems.tdvrp.heuristics.local_search import descend
 from colgen.problems.tdvrp.heuristics.plugins import RuinAndRecreate
 from colgen.problems.tdvrp.heuristics.tours import distances_of, nearest_neighbour, split
 from colgen.problems.tdvrp.instance import Instance
+from colgen.problems.tdvrp.legs import Legs
 from colgen.problems.tdvrp.model import Unpriced, master, partition_model, static_relaxation
 from colgen.problems.tdvrp.options import Options
 from colgen.problems.tdvrp.oracle import TimedLabelling
@@ -29,6 +30,12 @@ if TYPE_CHECKING:
     from colgen.problems.tdvrp.breaks.search import FrontSearch
 
 _ROUTES_KEPT = 600  # of each annealing
+
+
+def _quick_bound(legs: Legs) -> float:
+    """Every customer is entered. And a route is as long as the round trip to any of its customers."""
+    entries = np.where(np.eye(len(legs.least), dtype=bool), np.inf, legs.least).min(axis=0)
+    return max(float(entries.sum()), float(legs.demand @ (legs.least[0] + legs.least[:, 0]) / legs.capacity))
 
 
 class Stages:
@@ -116,6 +123,7 @@ class Stages:
             return
         oracle = TimedLabelling(static_relaxation(self.instance, self.travel), self.options)
         model = master(oracle, self.options)
+        self.tracker.prove(_quick_bound(oracle.travel.legs), at_root=True)
 
         def retimed(plan: Plan) -> Plan:
             routes = stops_of(oracle.instance, [route.stops for route in plan.routes])

@@ -16,6 +16,7 @@ from colgen.core.budget import Budget
 from colgen.core.errors import PluginError
 from colgen.core.results import Result
 from colgen.problems.common import fronts
+from colgen.problems.tdvrp.breaks.annealing import BreakAnnealing
 from colgen.problems.tdvrp.breaks.archive import Archive, point_of
 from colgen.problems.tdvrp.breaks.front_split import Timings, split_with_breaks
 from colgen.problems.tdvrp.breaks.listing import all_timings
@@ -28,8 +29,9 @@ from colgen.problems.tdvrp.solution import Plan, Point
 from colgen.problems.tdvrp.stages import Stages
 
 _LIMITS = (None, 0.1, 0.35, 0.02)  # on duration when routes are recombined, as shares of the front's range
-_RECOMBINING_NODES = 10
-_TOURS_ON_A_PATH = 12  # about, that the default method splits
+_SETS_RECOMBINED = 2000  # of customers; the latest are kept
+_WEIGHTS = (0.0, 0.03, 0.01, 0.1)  # of duration against driving, for the annealing
+_MOVES = 250  # for each customer, in one annealing
 
 
 @attrs.frozen(eq=False)
@@ -55,6 +57,7 @@ class FrontSearch:
     def __init__(self, stages: Stages) -> None:
         self._stages, self._tracker, self._options = stages, stages.tracker, stages.options
         self._is_exact = False
+        self._fronts: dict[frozenset[int], list[Timing]] = {}
 
     @functools.cached_property
     def _archive(self) -> Archive:
@@ -62,9 +65,9 @@ class FrontSearch:
         return Archive(Timer(self._stages.instance, self._stages.travel, cap), self._options.moves)
 
     def _announce(self, source: str) -> None:
-        plans = self._archive.plans
-        if plans and point_of(plans[0])[0] < self._tracker.objective:
-            self._tracker.offer(self._archive.as_plan(plans[0]), source)
+        # Road paths are found as the search goes, so that little is left to do once its time is up.
+        for plan in [self._archive.as_plan(plan) for plan in self._archive.plans][:1]:
+            self._tracker.offer(plan, source)
         self._tracker.report()
 
     def split(self, tour: np.ndarray, budget: Budget) -> None:
@@ -82,32 +85,48 @@ class FrontSearch:
             self._archive.polish(budget)
             self._announce("split with breaks")
 
-    def relink(self, rounds: int | None = None) -> None:
-        options, size = self._options, self._stages.instance.num_customers
-        is_own = options.method == "path-relinking"
-        stride = options.stride if is_own else max(options.stride, size // _TOURS_ON_A_PATH)
+    def relink(self) -> None:
         with self._tracker.stage("path relinking") as budget:
-            for _ in range(options.rounds if rounds is None else rounds):
-                if self._archive.plans and not budget.expired:
-                    for _ in self._archive.relink(stride, self._stages.rng, budget):
-                        self._announce("path relinking")
-                    if not is_own:
-                        self._archive.polish(budget)
+            for _ in range(self._options.rounds if self._archive.plans else 0):
+                for _ in self._archive.relink(self._options.stride, self._stages.rng, budget):
+                    self._announce("path relinking")
             self._announce("path relinking")
 
-    def recombine(self, share: float) -> None:
-        """Set partitioning over the fronts of the good routes met so far, under a few limits on duration."""
-        archive = self._archive
-        with self._tracker.stage("recombination", share) as budget:
-            by_set: dict[frozenset[int], list[Timing]] = {}
-            for timing in dict.fromkeys(itertools.chain(*archive.plans)):
-                by_set.setdefault(frozenset(timing.stops), []).append(timing)
-            for route in dict.fromkeys(map(tuple, self._stages.routes_met)):
-                for stops in (route, route[::-1]) if not budget.expired else ():
-                    by_set.setdefault(frozenset(stops), []).extend(archive.timer.front(stops))
-            if budget.expired:
+    def improve(self) -> None:
+        """Recombines and anneals in turn, until the time limit or, if there is none, once."""
+        tracker = self._tracker
+        self._recombine(0.3)
+        while self._archive.plans and not tracker.budget.expired:
+            self._anneal(0.8)
+            self._recombine(1.0)
+            if tracker.budget.time_limit == math.inf:
                 return
-            master = ListedMaster(archive, itertools.chain(*map(pareto, by_set.values())), self._options)
+
+    def _anneal(self, share: float) -> None:
+        archive, stages = self._archive, self._stages
+        search, moves = BreakAnnealing(archive.timer, stages.rng), _MOVES * stages.instance.num_customers
+        with self._tracker.stage("annealing with breaks", share) as budget:
+            for weight in itertools.takewhile(lambda _: not budget.expired, _WEIGHTS):
+                start = min(archive.plans, key=lambda plan: np.dot(point_of(plan), (1, weight)))
+                best, met = search.run([route.stops for route in start], weight, moves, budget)
+                stages.routes_met += met
+                archive.add_routes(best)
+                self._announce("annealing with breaks")
+
+    def _recombine(self, share: float) -> None:
+        """Set partitioning over the fronts of the good routes met so far, under a few limits on duration."""
+        archive, met = self._archive, self._stages.routes_met
+        with self._tracker.stage("recombination", share) as budget:
+            timings = list(dict.fromkeys(itertools.chain(*archive.plans)))
+            while met and not budget.expired:
+                timings += archive.timer.front(met.pop())
+            for timing in timings:
+                known = self._fronts.pop(served := frozenset(timing.stops), [])
+                self._fronts[served] = pareto([*known, timing])
+            self._fronts = dict(list(self._fronts.items())[-_SETS_RECOMBINED:])
+            if budget.expired or not self._fronts:
+                return
+            master = ListedMaster(archive, itertools.chain(*self._fronts.values()), self._options)
             for done, position in enumerate(_LIMITS if archive.plans else _LIMITS[:1]):
                 if budget.expired:
                     break
@@ -115,7 +134,7 @@ class FrontSearch:
                 limit = None if position is None else int(durations[-1] + position * np.ptp(durations))
                 brief = Budget(budget.remaining / (len(_LIMITS) - done), budget.memory_limit)
                 with budget.stopping(functools.partial(brief.stop, "time_limit")):
-                    self._solve(master, limit, brief, node_limit=_RECOMBINING_NODES)
+                    self._solve(master, limit, brief, node_limit=1)
                 archive.polish(budget)
                 self._announce("recombination")
 

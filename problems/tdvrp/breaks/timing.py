@@ -107,6 +107,8 @@ class Timer:
 
     def front(self, stops: Sequence[int]) -> list[Timing]:
         """By rising driving. It is empty if the route is not feasible."""
+        if (known := self._fronts.get(tuple(stops))) is not None:
+            return known
         driving = self.travel.cost(stops)[0]
         return self.prefix_fronts(tuple(stops), {len(stops): driving})[len(stops)] if driving < np.inf else []
 

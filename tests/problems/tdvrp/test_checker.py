@@ -8,7 +8,9 @@ from colgen.problems.tdvrp.checker import road_time
 from colgen.problems.tdvrp.solution import Point
 from tests.problems.tdvrp.exhaustive import exact_time, one_customer, random_instance
 
-WAITS = tdvrp.Route(start=480, stops=[1], path=["depot", "x", 1, "depot"], serves_at=[2], departures=[480, 600, 660])
+WAITS = tdvrp.Route(
+    start=480, stops=[1], path=["depot", "x", 1, "depot"], serves_at=[2], departures=[480, 600, 660]
+)
 
 
 def verdict(rules=None, **changes):
@@ -59,18 +61,23 @@ def test_the_fleet_and_a_second_service_are_noticed():
 def test_its_road_times_are_those_of_exact_fractions():
     instance = random_instance(1)
     for road in range(len(instance.roads)):
-        assert all(road_time(instance, road, time) == exact_time(instance, road, time) for time in range(0, 240, 3))
+        assert all(
+            road_time(instance, road, time) == exact_time(instance, road, time) for time in range(0, 240, 3)
+        )
 
 
 @pytest.mark.parametrize(
-    ("driving", "duration", "waiting"), [(1398, 3421, 583), (1402, 3259, 417), (1417, 2909, 52), (1420, 2860, 0)]
+    ("driving", "duration", "waiting"),
+    [(1398, 3421, 583), (1402, 3259, 417), (1417, 2909, 52), (1420, 2860, 0)],
 )
 def test_waiting_is_what_driving_and_service_leave_of_the_duration(driving, duration, waiting):
     """The thesis' points for 1440 minutes of service, as one trip with one break."""
     out = 1 + (-1 - waiting) % 15
     roads = {"roads": [(0, 1), (1, 0)], "lengths": [out, driving - out]}
     instance = tdvrp.Instance(**roads, depot=0, customers=[1], service_times=1440, capacity=1)
-    route = tdvrp.Route(start=0, stops=[1], path=[0, 1, 0], serves_at=[1], departures=[0, out + 1440 + waiting])
+    route = tdvrp.Route(
+        start=0, stops=[1], path=[0, 1, 0], serves_at=[1], departures=[0, out + 1440 + waiting]
+    )
     assert tdvrp.check(instance, tdvrp.Plan([route], driving, duration, waiting))
     assert not tdvrp.check(instance, tdvrp.Plan([route], driving, duration, waiting + 1))
 

@@ -78,7 +78,10 @@ def test_the_front_of_one_customer_has_six_points():
     front = Timer(instance, travel, sweep.EXACT).front([1])
     assert points(front) == [(120, 240), (123, 228), (126, 216), (128, 188), (135, 180), (142, 172)]
     assert {timing.start for timing in front} == {480}
-    assert points(route_of(instance, travel.walk([1], start)) for start in (480, 600)) == [(142, 172), (180, 210)]
+    assert points(route_of(instance, travel.walk([1], start)) for start in (480, 600)) == [
+        (142, 172),
+        (180, 210),
+    ]
 
 
 @pytest.mark.parametrize(("cap", "extra"), [(50, []), (sweep.EXACT, [(66, 200)])])
@@ -104,9 +107,14 @@ def test_fronts_of_sequences_agree_with_enumeration():
         for stops in itertools.chain(*(itertools.permutations((1, 2, 3), size) for size in (1, 2, 3))):
             exact, capped, single = (timer.front(stops) for timer in timers)
             assert points(exact) == truth.get(stops, [])
-            assert travel.cost(stops)[0] + travel.legs.service[list(stops)].sum() == (exact[-1].duration if exact else math.inf)
+            assert travel.cost(stops)[0] + travel.legs.service[list(stops)].sum() == (
+                exact[-1].duration if exact else math.inf
+            )
             assert len({front[-1].duration if front else None for front in (exact, capped, single)}) == 1
-            lost, capped_away = lost + (points(capped) != points(exact)), capped_away + (len(single) < len(capped))
+            lost, capped_away = (
+                lost + (points(capped) != points(exact)),
+                capped_away + (len(single) < len(capped)),
+            )
             for timing in exact + capped:
                 route = route_of(instance, timers[0].walk(timing))
                 assert not route_faults(instance, route)
@@ -130,9 +138,13 @@ def test_both_splits_agree_with_all_cuts():
             expected = pareto(found[True])
             binding += expected != pareto(found[True] + found[False])
             for ceiling in (math.inf, expected[-1][0] if expected else 0):
-                assert [*map(point_of, split_with_breaks(timer, np.array(tour), Budget(), ceiling))] == expected
+                assert [
+                    *map(point_of, split_with_breaks(timer, np.array(tour), Budget(), ceiling))
+                ] == expected
             routes = split(travel.legs, np.array(tour))
-            assert sum(travel.cost(route)[0] for route in routes) == (expected[-1][1] - instance.service_times.sum() if expected else 0)
+            assert sum(travel.cost(route)[0] for route in routes) == (
+                expected[-1][1] - instance.service_times.sum() if expected else 0
+            )
     assert binding
 
 

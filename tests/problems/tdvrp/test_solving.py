@@ -57,7 +57,9 @@ def test_without_breaks_the_optimum_is_that_of_enumeration(options):
         front, settings = plan_front(instance), NO_HEURISTICS if seed % 2 else None
         result = tdvrp.solve(instance, tdvrp.Options(**options), settings=settings)
         outcomes.add(result.status)
-        assert (result.status, result.objective) == (("optimal", front[0][0]) if front else ("infeasible", None))
+        assert (result.status, result.objective) == (
+            ("optimal", front[0][0]) if front else ("infeasible", None)
+        )
     assert outcomes == {"optimal", "infeasible"}
 
 
@@ -77,7 +79,10 @@ def test_the_swept_front_is_that_of_enumeration_and_the_bound_holds():
     sizes = []
     for seed in range(14):
         instance = random_instance(seed, 4, 1, max_duration=115)
-        front, result = plan_front(instance), tdvrp.solve(instance, settings=NO_HEURISTICS if seed % 2 else None)
+        front, result = (
+            plan_front(instance),
+            tdvrp.solve(instance, settings=NO_HEURISTICS if seed % 2 else None),
+        )
         assert result.status == ("optimal" if front else "infeasible")
         if front:
             assert points(result.front) == front and result.front_is_exact
@@ -130,7 +135,8 @@ def test_a_time_limit_that_ends_before_the_tables_is_explained():
 
 
 @pytest.mark.parametrize(
-    ("changes", "cause"), [({"demands": 2}, "demand of customer 1"), ({"max_duration": 171}, "serve customer 1")]
+    ("changes", "cause"),
+    [({"demands": 2}, "demand of customer 1"), ({"max_duration": 171}, "serve customer 1")],
 )
 def test_an_impossible_customer_is_named(changes, cause):
     result = tdvrp.solve(one_customer(**changes))
@@ -140,7 +146,9 @@ def test_an_impossible_customer_is_named(changes, cause):
 def test_a_duration_limit_binds_at_constant_speeds():
     binding = 0
     for seed in range(6):
-        instance = random_instance(seed, 5, speeds=40, breaks=False, max_duration=70, vehicles=None, capacity=99)
+        instance = random_instance(
+            seed, 5, speeds=40, breaks=False, max_duration=70, vehicles=None, capacity=99
+        )
         front, free = plan_front(instance), plan_front(attrs.evolve(instance, max_duration=200))
         assert tdvrp.solve(instance).objective == (front[0][0] if front else None)
         binding += bool(front) and front != free
