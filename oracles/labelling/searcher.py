@@ -79,6 +79,7 @@ class Query:
             cost_slack=0.01 * self.tolerance / graph.num_vertices,
             strict=self.strict,
             vectorised=self.settings.vectorised,
+            guided=self.ceiling < math.inf,
             bucket_limit=self.bucket_limit,
             work_limit=float(self.work_limit),
             stop=self.budget.flag,
@@ -170,7 +171,7 @@ class Sweeps:
     def _run(self, entry_point: Any, direction: int, *arguments: Any) -> int:
         own, other = self.sides[direction], self.sides[-1 - direction]
         rules, resources = self.rules, self.query.resources
-        if self.query.ceiling < math.inf:
+        if rules.guided:
             resources = resources._replace(signature=-1)  # the backward side's filters hold none
             if direction:
                 resources = self._kernel.resources(resources.cost_weight, active=False)

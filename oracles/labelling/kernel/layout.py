@@ -37,6 +37,7 @@ class Rules(NamedTuple):
     cost_slack: float
     strict: bool  # if not, dominance looks at cost and time alone
     vectorised: bool  # if not, a block is filtered label by label
+    guided: bool  # the backward side knows no resources, and only bounds the forward one
     bucket_limit: int  # most labels kept for each vertex and slice
     work_limit: float
     stop: np.ndarray

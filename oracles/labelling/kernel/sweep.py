@@ -206,6 +206,35 @@ def _pull(
     return count, links.starts[vertex + 1], int64(-1)
 
 
+def _is_useless(
+    rules: Rules,
+    resources: Resources,
+    links: Links,
+    side: Side,
+    other: Side,
+    draft: int,
+    too_late: np.uint64,
+    ceiling: float,
+) -> bool:
+    """Whether a draft is dominated, or has no completion below `ceiling`."""
+    drafts = side.drafts
+    via, parent = int64(drafts.arc[draft]), int64(drafts.parent[draft])
+    if rules.guided and drafts.cuts.shape[1] == 0:  # no join charges what the resources added on this link
+        ceiling -= drafts.cost[draft] - side.labels.cost[parent] - links.cost[via]
+    # The likelier test goes first. The loop keeps each from being compiled twice.
+    for turn in range(2):
+        if (turn == 0) != rules.guided:
+            allowed = drafts.memory[draft, 0] | too_late
+            if is_dominated(rules, resources, side, links.vertex[via], draft, allowed):
+                return True
+        elif (
+            ceiling < math.inf
+            and cross(rules, resources, links, via, side, parent, other, ceiling, NO)[1] < 0
+        ):
+            return True
+    return False
+
+
 def _visit(
     rules: Rules, resources: Resources, links: Links, side: Side, other: Side, vertex: int, ceiling: float
 ) -> int:
@@ -223,18 +252,12 @@ def _visit(
             if is_set(rules.stop) or counters[WORK] > rules.work_limit:
                 return STOPPED
             draft = int64(side.ranks[0, rank])
-            if is_dominated(rules, resources, side, vertex, draft, drafts.memory[draft, 0] | too_late):
-                continue
-            via, parent = int64(drafts.arc[draft]), int64(drafts.parent[draft])
-            if (
-                ceiling < math.inf
-                and cross(rules, resources, links, via, side, parent, other, ceiling, NO)[1] < 0
-            ):
+            if _is_useless(rules, resources, links, side, other, draft, too_late, ceiling):
                 continue
             if counters[BLOCKS_USED] == len(side.floor):
                 return FULL
             drafts.memory[draft, 0] &= ~too_late
-            drafts.arc[draft] = links.arc[via]
+            drafts.arc[draft] = links.arc[drafts.arc[draft]]
             _store(resources, side, vertex, draft, stamp)
             kept += 1
     side.last_stamp[vertex], side.last_limit[vertex] = stamp, (current + 1) * rules.slice_width
