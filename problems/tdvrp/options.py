@@ -14,6 +14,7 @@ METHODS = (
     "path-relinking",
     "split",
     "static-bound",
+    "waiting-bound",
 )
 
 

@@ -14,7 +14,7 @@ from colgen.problems.tdvrp.legs import Legs
 from colgen.problems.tdvrp.options import Options
 from colgen.problems.tdvrp.travel import travel_of
 
-_NOW, _START = 0, 1
+NOW, START = 0, 1
 
 
 def _drive(state: np.ndarray, step: Step, data: Any) -> float:
@@ -22,21 +22,21 @@ def _drive(state: np.ndarray, step: Step, data: Any) -> float:
     if step.choice >= (len(data.starts) if step.origin == 0 else 1):
         return math.inf
     if step.origin == 0:
-        state[_NOW] = state[_START] = data.starts[step.choice]
-    minute = min(int(state[_NOW]) - data.dawn, data.delay.shape[2] - 1)
+        state[NOW] = state[START] = data.starts[step.choice]
+    minute = min(int(state[NOW]) - data.dawn, data.delay.shape[2] - 1)
     delay = float(data.delay[step.origin, step.vertex, minute])
-    state[_NOW] += data.least[step.origin, step.vertex] + delay + data.service[step.vertex]
-    return delay if state[_NOW] + data.home[step.vertex] - state[_START] <= data.max_duration else math.inf
+    state[NOW] += data.least[step.origin, step.vertex] + delay + data.service[step.vertex]
+    return delay if state[NOW] + data.home[step.vertex] - state[START] <= data.max_duration else math.inf
 
 
 # Whoever is ready sooner in the same shift is home no later. But a head start can melt away in a jam, and
 # is then driven on top. So the earlier label must be cheaper by all of it: it must have collected no less.
-def _is_sooner(first: np.ndarray, second: np.ndarray, data: Any) -> bool:
-    return first[_NOW] <= second[_NOW] and first[_START] == second[_START]
+def is_sooner(first: np.ndarray, second: np.ndarray, data: Any) -> bool:
+    return first[NOW] <= second[NOW] and first[START] == second[START]
 
 
 def _head_start(first: np.ndarray, second: np.ndarray, data: Any) -> float:
-    return second[_NOW] - first[_NOW] if data.delay.shape[2] > 1 else 0.0
+    return second[NOW] - first[NOW] if data.delay.shape[2] > 1 else 0.0
 
 
 def padded(choices: int) -> int:
@@ -48,7 +48,7 @@ def clock(legs: Legs) -> Resource:
     names = ("least", "delay", "dawn", "service", "starts", "max_duration")
     return Resource(
         _drive,
-        _is_sooner,
+        is_sooner,
         handicap=_head_start,
         data={name: getattr(legs, name) for name in names} | {"home": legs.least[:, 0]},
         width=2,

@@ -11,6 +11,7 @@ from colgen.core.results import Result
 from colgen.problems.common.tracking import Tracker
 from colgen.problems.tdvrp.breaks.listing import listing_seconds
 from colgen.problems.tdvrp.breaks.search import FrontSearch
+from colgen.problems.tdvrp.breaks.waiting import can_tabulate
 from colgen.problems.tdvrp.checker import check
 from colgen.problems.tdvrp.instance import Instance
 from colgen.problems.tdvrp.model import TOO_LARGE_TO_LIST
@@ -39,6 +40,10 @@ def solve(
     tracker = Tracker(functools.partial(check, instance), instance.objective_step, **keywords)
     if tracker.export_master is not None and (options.method != "exact" or instance.has_trade_off):
         raise InputError("only the exact method has one master to export, and only without breaks")
+    if options.method == "waiting-bound" and not _can_relax_breaks(instance):
+        raise InputError(
+            "waiting-bound needs breaks, speeds that vary, and a smaller instance; use static-bound"
+        )
     search = None
     with tracker.running(initial_solution):
         if (travel := _tables(instance, tracker)) is not None:
@@ -82,6 +87,9 @@ def _run(stages: Stages, search: FrontSearch | None) -> None:
     method = stages.options.method
     if method == "static-bound":
         stages.relax(1.0)
+    elif method == "waiting-bound":
+        stages.construct()
+        stages.relax_breaks(1.0)
     elif method == "split":
         stages.split(search)
     elif method == "nearest-neighbour":
@@ -99,6 +107,10 @@ def _run(stages: Stages, search: FrontSearch | None) -> None:
         _without_breaks(stages)
     else:
         _with_breaks(stages, search)
+
+
+def _can_relax_breaks(instance: Instance) -> bool:
+    return instance.has_trade_off and can_tabulate(instance)
 
 
 def _without_breaks(stages: Stages) -> None:
@@ -131,6 +143,8 @@ def _with_breaks(stages: Stages, search: FrontSearch) -> None:
         search.prove()
         return
     stages.relax(0.3)
+    if stages.instance.num_customers <= _PRICED_CUSTOMERS and _can_relax_breaks(stages.instance):
+        stages.relax_breaks(0.5)
     if tracker.settings.heuristics:
         search.improve()
     tracker.reason = TOO_LARGE_TO_LIST if seconds == math.inf else f"a proof needs about {2 * seconds:.0f} s"

@@ -14,13 +14,14 @@ from colgen import solving
 from colgen.core.solutions import Solution
 from colgen.problems.common.route_heuristic import Routes
 from colgen.problems.common.tracking import Tracker
+from colgen.problems.tdvrp.breaks.waiting import WaitingLabelling, ways_of
 from colgen.problems.tdvrp.heuristics.grasp import Elite, grasp_els
 from colgen.problems.tdvrp.heuristics.local_search import descend
 from colgen.problems.tdvrp.heuristics.plugins import RuinAndRecreate
 from colgen.problems.tdvrp.heuristics.tours import distances_of, nearest_neighbour, split
 from colgen.problems.tdvrp.instance import Instance
 from colgen.problems.tdvrp.legs import Legs
-from colgen.problems.tdvrp.model import Unpriced, master, partition_model, static_relaxation
+from colgen.problems.tdvrp.model import Unpriced, bare_master, master, partition_model, static_relaxation
 from colgen.problems.tdvrp.options import Options
 from colgen.problems.tdvrp.oracle import TimedLabelling
 from colgen.problems.tdvrp.solution import Plan
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from colgen.problems.tdvrp.breaks.search import FrontSearch
 
 _ROUTES_KEPT = 600  # of each annealing
+_NO_PLAN = Plan(())  # what a relaxation offers the tracker, which refuses it
 
 
 def _quick_bound(legs: Legs) -> float:
@@ -117,6 +119,25 @@ class Stages:
             result = tracker.branch_and_price(model, self._start(oracle), cutoff=tracker.cutoff)
             tracker.statistics.lp_bound = result.statistics.lp_bound
 
+    def relax_breaks(self, share: float) -> None:
+        """Bounds by the problem in which a driver may wait for any time; without a time limit, by its root."""
+        tracker = self.tracker
+        with tracker.stage("times with waits", share) as budget:
+            ways = ways_of(self.instance, self.travel, budget)
+        if ways is None or tracker.is_done:
+            return
+        oracle = WaitingLabelling(self.instance, self.options, self.travel, ways)
+        model = bare_master(oracle, self.options)
+
+        def noted(solution: Solution) -> Solution:
+            self.routes_met += [(column.sequence + 1).tolist() for column, _ in solution.columns]
+            return attrs.evolve(solution, payload=_NO_PLAN)
+
+        model.checker = noted
+        model.add_columns(filter(None, oracle.columns(self.routes_met[:_ROUTES_KEPT])))
+        run = functools.partial(solving.solve, model, initial_solution=self._start(oracle))
+        tracker.delegate(run, share, node_limit=1 if tracker.budget.time_limit == math.inf else None)
+
     def relax(self, share: float) -> None:
         """Bounds by the root of the problem in which every leg always takes its least time."""
         if self.tracker.is_done:
@@ -129,7 +150,7 @@ class Stages:
             routes = stops_of(oracle.instance, [route.stops for route in plan.routes])
             self.routes_met += routes
             self._offer(routes, "static relaxation")
-            return Plan(())  # which the tracker refuses
+            return _NO_PLAN
 
         run = functools.partial(solving.solve, model, initial_solution=self._start(oracle))
         self.tracker.delegate(run, share, plan_of=retimed, node_limit=1)

@@ -11,6 +11,7 @@ from colgen import testing
 from colgen.oracles.labelling import Graph
 from colgen.problems import tdvrp
 from colgen.problems.tdvrp.breaks.master import DurationBranching
+from colgen.problems.tdvrp.breaks.waiting import WaitingLabelling, ways_of
 from colgen.problems.tdvrp.options import METHODS
 from colgen.problems.tdvrp.oracle import clock
 from colgen.problems.tdvrp.travel import travel_of
@@ -92,6 +93,27 @@ def test_the_swept_front_is_that_of_enumeration_and_the_bound_holds():
     assert max(sizes) >= 6
 
 
+def test_free_waiting_flatters_every_legal_route_and_bounds_closely():
+    graph, tight, flattered = Graph(*np.nonzero(~np.eye(4, dtype=bool)), costs=0, source=0, sink=0), 0, 0
+    for seed in range(12):
+        instance = random_instance(seed)
+        travel, front = travel_of(instance), plan_front(instance)
+        oracle = WaitingLabelling(
+            instance, tdvrp.Options(), travel, ways_of(instance, travel, colgen.Budget())
+        )
+        assert seed > 1 or testing.check_resource(oracle.resources[0], graph).dominations
+        for stops, legal in route_fronts(instance).items():
+            assert oracle.column(stops).cost <= legal[0][0]
+            flattered += oracle.column(stops).cost < legal[0][0]
+        if front:
+            static, waiting = (
+                tdvrp.solve(instance, tdvrp.Options(method=f"{m}-bound")) for m in ("static", "waiting")
+            )
+            assert static.bound <= waiting.bound <= front[0][0]
+            tight += static.bound < waiting.bound == front[0][0]
+    assert tight and flattered
+
+
 def test_the_six_point_front_is_swept():
     result = tdvrp.solve(one_customer(), settings=NO_HEURISTICS)
     assert points(result.front) == [(120, 240), (123, 228), (126, 216), (128, 188), (135, 180), (142, 172)]
@@ -105,8 +127,9 @@ def test_branching_on_duration_loses_no_solution():
     assert colgen.solve(model).solution.driving == 128
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("breaks", [False, True])
+@pytest.mark.parametrize(
+    ("method", "breaks"), [(m, b) for m in METHODS for b in (False, True) if b or "wait" not in m]
+)
 def test_each_method_gives_a_checked_plan_and_claims_no_more_than_it_knows(method, breaks):
     instance = tdvrp.generate(3, customers=6, vehicles=2, breaks=breaks)
     best = tdvrp.solve(instance)
@@ -122,7 +145,7 @@ def test_each_method_gives_a_checked_plan_and_claims_no_more_than_it_knows(metho
 
 
 def test_a_larger_instance_gets_a_front_and_a_bound_and_repeats():
-    instance = tdvrp.generate(1, customers=18)
+    instance = tdvrp.generate(1, customers=17, vehicles=4)
     result, again = tdvrp.solve(instance), tdvrp.solve(instance)
     assert result.status == "feasible" and not result.front_is_exact and "at most 16" in result.reason
     assert result.bound < result.objective < result.front[-1].driving
