@@ -120,7 +120,7 @@ class Stages:
             tracker.statistics.lp_bound = result.statistics.lp_bound
 
     def relax_breaks(self, share: float) -> None:
-        """Bounds by the problem in which a driver may wait for any time; without a time limit, by its root."""
+        """Bounds by the problem in which a driver may wait for any time; with no time limit, by its root."""
         tracker = self.tracker
         with tracker.stage("times with waits", share) as budget:
             ways = ways_of(self.instance, self.travel, budget)

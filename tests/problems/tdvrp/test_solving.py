@@ -54,7 +54,7 @@ def test_pricing_misses_no_route(options):
 def test_without_breaks_the_optimum_is_that_of_enumeration(options):
     outcomes = set()
     for seed in range(20):
-        instance = random_instance(seed, 6, 1, breaks=False, vehicles=2 + seed % 3, max_duration=120)
+        instance = random_instance(seed, 6, 1, breaks=False, vehicles=2 + seed % 3, max_duration=95)
         front, settings = plan_front(instance), NO_HEURISTICS if seed % 2 else None
         result = tdvrp.solve(instance, tdvrp.Options(**options), settings=settings)
         outcomes.add(result.status)
