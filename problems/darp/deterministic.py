@@ -1,6 +1,7 @@
 """Runs the engine, with its tree or for one heuristic alone."""
 
 import contextlib
+import functools
 from typing import Any
 
 import attrs
@@ -11,6 +12,8 @@ from colgen.core.errors import InputError
 from colgen.core.results import Result
 from colgen.core.settings import Settings
 from colgen.core.solutions import Solution
+from colgen.problems.common.unstarted import unstarted
+from colgen.problems.darp.checker import check
 from colgen.problems.darp.instance import Instance
 from colgen.problems.darp.model import build_model
 from colgen.problems.darp.options import Options
@@ -38,7 +41,7 @@ def solve_deterministic(
         start = None if initial is None else _as_solution(oracle, initial)
         model = build_model(instance, options, oracle)
     if model is None:
-        return Result("unknown", budget.stopped_by)
+        return unstarted(budget, settings, initial, functools.partial(check, instance))
     alone = options.method != "exact"
     used = attrs.evolve(settings, node_limit=0, heuristics=True) if alone else settings
     result = solving.solve(model, settings=used, budget=budget, initial_solution=start, **keywords)

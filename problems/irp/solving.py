@@ -1,5 +1,6 @@
 """Solves an instance."""
 
+import functools
 import math
 from typing import Any
 
@@ -11,6 +12,7 @@ from colgen.core.errors import InputError
 from colgen.core.results import Milestone, Result
 from colgen.core.settings import Settings
 from colgen.core.verdict import require_feasible_start
+from colgen.problems.common.unstarted import unstarted
 from colgen.problems.irp.checker import check
 from colgen.problems.irp.duals import simple_bound
 from colgen.problems.irp.heuristics.plans import solution_of
@@ -71,8 +73,7 @@ def _solve_master(
         least = simple_bound(instance)
         model = build_model(instance, options)
     if model is None:
-        times = {"seconds": budget.seconds, "cpu_seconds": budget.cpu_seconds}
-        return Result("unknown", budget.stopped_by, settings=settings, **times)
+        return unstarted(budget, settings, plan, functools.partial(check, instance))
     if plan is not None:
         oracle = model.subproblems[0].oracle
         assert isinstance(oracle, RouteOracle)

@@ -1,5 +1,6 @@
 """Solves an instance."""
 
+import functools
 from typing import Any
 
 import attrs
@@ -11,6 +12,7 @@ from colgen.core.results import Result
 from colgen.core.settings import Settings
 from colgen.core.solutions import Solution
 from colgen.core.verdict import require_feasible_start
+from colgen.problems.common.unstarted import unstarted
 from colgen.problems.vrptw.checker import check
 from colgen.problems.vrptw.instance import Instance, why_impossible
 from colgen.problems.vrptw.model import build_model
@@ -34,6 +36,8 @@ def solve(
     options = options or Options()
     settings = solving.overridden(settings, time_limit=time_limit, seed=seed, threads=threads)
     budget = keywords.pop("budget", None) or Budget(settings.time_limit, settings.memory_limit)
+    if initial_solution is not None:
+        require_feasible_start(check(instance, initial_solution))
     model = start = None
     with budget.watch():
         if reason := why_impossible(instance):
@@ -48,13 +52,7 @@ def solve(
         start = None if initial_solution is None else _as_solution(oracle, initial_solution)
         model = build_model(instance, options, oracle)
     if model is None:
-        return Result(
-            "unknown",
-            budget.stopped_by,
-            settings=settings,
-            seconds=budget.seconds,
-            cpu_seconds=budget.cpu_seconds,
-        )
+        return unstarted(budget, settings, initial_solution, functools.partial(check, instance))
     searches = options.method == "exact"
     used = settings if searches else attrs.evolve(settings, node_limit=0, heuristics=True)
     result = solving.solve(model, settings=used, budget=budget, initial_solution=start, **keywords)
@@ -63,7 +61,6 @@ def solve(
 
 
 def _as_solution(oracle: FragilityLabelling, plan: Plan) -> Solution:
-    require_feasible_start(check(oracle.instance, plan))
     columns = oracle.columns(vertices_of(oracle.instance, plan))
     if None in columns:
         raise InputError("the initial solution is feasible only within the checker's tolerance")
