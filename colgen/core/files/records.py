@@ -62,6 +62,8 @@ def _only(kinds: Any, wanted: str, build: Any) -> Any:
 
 
 def _whole(value: float, _: Any) -> int:
+    if abs(value) > 2**53:
+        raise InputError(f"expected a whole number of at most 15 digits, not {value!r:.40}")
     if value % 1:
         raise InputError(f"expected a whole number, not {value}")
     return int(value)

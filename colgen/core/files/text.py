@@ -1,11 +1,13 @@
 """Text files as users save them: any common encoding, any line ends, and errors that name the line."""
 
 import codecs
+import contextlib
 import functools
 import logging
 import os
 import re
 import unicodedata
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,6 +25,7 @@ _MARKS = (  # UTF-32 goes first, because its mark starts with that of UTF-16
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_ZIP = b"PK\x03\x04"
 _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "this is an old or encrypted workbook: save it as .xlsx or CSV",
     b"\x1f\x8b": "this file is compressed: unpack it",
@@ -63,37 +66,46 @@ def read_text(path: FilePath) -> Text:
 
     A workbook reads as the CSV of its sheet.
     """
-    try:
-        with open(path, "rb") as file:
-            too_large = os.fstat(file.fileno()).st_size > MAX_BYTES
-            data = b"" if too_large else file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{os.fspath(path)}: cannot be read: {error.strerror}") from None
-    try:
-        if too_large or len(data) > MAX_BYTES:
-            raise InputError(f"the file is larger than the limit of {MAX_BYTES >> 20} MB")
-        text = Text(_decoded(data, path), path)
-    except InputError as error:
-        raise InputError(f"{os.fspath(path)}: {error}") from None
+    with _naming(path):
+        text = Text(_decoded(_content(path), path), path)
     if not text.content.strip():
         raise text.error("the file is empty")
     return text
 
 
 def read_sheets(path: FilePath) -> dict[str, Text]:
-    """The sheets of a workbook, by name. Empty for any other file, of which `read_text` tells the fault."""
-    try:
-        with open(path, "rb") as file:
-            if os.fstat(file.fileno()).st_size > MAX_BYTES or file.read(4) != b"PK\x03\x04":
-                return {}
-        sheets = sheets_as_csv(Path(path).read_bytes())
-    except (OSError, InputError):
-        return {}
+    """The sheets of a workbook, by name. Empty for any other file."""
+    with _naming(path):
+        data = _content(path) if os.path.isfile(path) else b""  # a pipe cannot be read twice
+        sheets = sheets_as_csv(data) if data.startswith(_ZIP) else {}
     return {name: Text(content, f"{os.fspath(path)}, sheet {name}") for name, content in sheets.items()}
 
 
+@contextlib.contextmanager
+def _naming(path: FilePath) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{os.fspath(path)}: cannot be read: {error.strerror}") from None
+    except InputError as error:
+        raise InputError(f"{os.fspath(path)}: {error}") from None
+
+
+def _content(path: FilePath) -> bytes:
+    """In pieces, since a pipe has no size and `read(n)` reserves all n bytes."""
+    pieces: list[bytes] = []
+    with open(path, "rb") as file:
+        stated, size = os.fstat(file.fileno()).st_size, 0
+        while max(stated, size) <= MAX_BYTES:
+            if not (piece := file.read(2**20)):
+                return b"".join(pieces)
+            pieces.append(piece)
+            size += len(piece)
+    raise InputError(f"the file is larger than the limit of {MAX_BYTES >> 20} MB")
+
+
 def _decoded(data: bytes, path: FilePath) -> str:
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(_ZIP):
         return sheet_as_csv(data)
     for start, cause in _NOT_TEXT.items():
         if data.startswith(start):
