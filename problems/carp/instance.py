@@ -14,6 +14,7 @@ from colgen.core.errors import InputError
 from colgen.core.files.records import as_tuple
 from colgen.problems.carp.network import Network
 from colgen.problems.carp.streets import EntryError, Id, Street, Turn, amount, node_id
+from colgen.problems.common.steps import common_step
 
 MAX_STREETS, MAX_TASKS, MAX_DUMPS = 50_000, 3_000, 100
 OBJECTIVES = ("cost", "makespan", "total-overload", "max-overload", "expected-cost")
@@ -21,16 +22,6 @@ TOLERANCE = 1e-11
 """The share of a limit by which the solver lets a load or a cost exceed it."""
 
 _USUAL_DEVIATION = 0.1
-
-
-def common_step(values: Iterable[float]) -> float | None:
-    """The largest number, of four decimals at most, of which all values are multiples."""
-    array = np.fromiter(values, float)
-    for scale in (1, 10, 100, 1000, 10_000):
-        scaled = array * scale
-        if (np.abs(scaled - scaled.round()) <= 1e-15 * scaled).all() and scaled.max(initial=0) < 1e13:
-            return (int(np.gcd.reduce(scaled.round().astype(np.int64), initial=0)) or 1) / scale
-    return None
 
 
 def power_of_ten_above(value: float) -> float:

@@ -194,7 +194,9 @@ class MoveSearch(abc.ABC):
                 temperature = float(phase.heat[0] ** (1 - progress) * phase.heat[1] ** progress)
             chunk = math.ceil(min(_CHUNK, moves - done))
             improvements = self.walk.counts[:, _IMPROVING].sum()
-            made = self._advance(_Stretch(tickets, chunk, phase.strict, phase.until_zero, temperature), budget)
+            made = self._advance(
+                _Stretch(tickets, chunk, phase.strict, phase.until_zero, temperature), budget
+            )
             done += made
             if self.walk.counts[:, _IMPROVING].sum() > improvements:
                 yield phase
@@ -206,7 +208,9 @@ class MoveSearch(abc.ABC):
             return self._loop(self.state, self.walk, stretch, budget.flag)
         for done in range(stretch.moves):
             before = self.walk.counts.copy()
-            if budget.expired or not self._loop(self.state, self.walk, stretch._replace(moves=1), budget.flag):
+            if budget.expired or not self._loop(
+                self.state, self.walk, stretch._replace(moves=1), budget.flag
+            ):
                 return done
             if fault := self.audit():
                 move, outcome = np.argwhere(self.walk.counts != before)[-1]

@@ -13,9 +13,10 @@ import attrs
 import numpy as np
 
 from colgen.core.errors import InputError
-from colgen.problems.carp.instance import TOLERANCE, common_step, power_of_ten_above
+from colgen.problems.carp.instance import TOLERANCE, power_of_ten_above
 from colgen.problems.carp.instance import Instance as Streets
 from colgen.problems.carp.streets import EntryError, amount
+from colgen.problems.common.steps import common_step
 
 MAX_DAYS, MAX_COMBINATIONS = 62, 500
 DEMAND_CLASSES = ("constant", "linear", "cyclic")

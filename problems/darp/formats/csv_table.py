@@ -10,7 +10,7 @@ from colgen.core.errors import InputError
 from colgen.core.files.table import Row, Table, read_table, shared_value
 from colgen.core.files.text import Text, keyword
 from colgen.core.files.values import identifier, spelled
-from colgen.problems.darp.formats.clock import is_clock_time, minutes_in
+from colgen.problems.common.clock import is_clock_time, minutes_in
 from colgen.problems.darp.formats.draft import Draft
 from colgen.problems.darp.instance import Instance
 

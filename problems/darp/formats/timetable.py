@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from colgen.core.files.text import FilePath
 from colgen.core.files.values import spelled
 from colgen.core.files.writing import write_atomically
-from colgen.problems.darp.formats.clock import shown
+from colgen.problems.common.clock import shown
 from colgen.problems.darp.instance import Instance
 from colgen.problems.darp.solution import Plan, nodes_of, plan_of, stated_times
 
