@@ -64,8 +64,10 @@ class Search:
     def next_rows(self) -> int:
         """How many rows the next LP starts with."""
         node = self.unfinished or self.record.tree.best
-        latest = self._visit.latest_cuts if self._visit and self.unfinished else ()
-        return len(self.record.base_rows) + len(node.scope.rows) + len(node.cuts) + len(latest)
+        return len(self.record.base_rows) + len(node.scope.rows) + len(self._first_cuts(node))
+
+    def _first_cuts(self, node: Node) -> list[Cut]:
+        return [*node.cuts, *(self._visit.latest_cuts if self._visit and self.unfinished is node else ())]
 
     def start(self) -> None:
         record, root = self.record, self.record.tree.root
@@ -100,8 +102,7 @@ class Search:
             self._visit = Visit(record, node, self._effort)
         else:
             self._visit.ended, self._visit.cuts_wait = None, False
-        latest = self._visit.latest_cuts if self._visit and self.unfinished is node else ()
-        lp.enter(node, [*record.base_rows, *node.scope.rows], [*node.cuts, *latest])
+        lp.enter(node, [*record.base_rows, *node.scope.rows], self._first_cuts(node))
         lp.confine(node.scope)
         self._seeds = node.scope.admitted([column for column in node.columns if column not in lp.position])
         return Next.CONTINUE

@@ -88,6 +88,18 @@ def test_values_duals_and_rays_are_right_after_any_change(solver):
     assert 50 < sum(feasible) < len(feasible) - 50
 
 
+@pytest.mark.parametrize("solver", [DenseSimplex, Soplex])
+def test_dear_columns_can_be_dropped(solver):
+    lp = Mirrored(solver, np.random.default_rng(0))
+    lp.add_columns(60)
+    assert lp.check()
+    kept = lp.columns[0] - lp.solver.duals() @ lp.matrix < 0.5
+    lp.matrix, lp.columns = lp.matrix[:, kept], lp.columns[:, kept]
+    lp.solver.keep_columns(kept)
+    lp.add_columns(5)
+    assert not kept.all() and lp.check()
+
+
 def test_a_restored_basis_needs_no_pivot():
     lp = Mirrored(DenseSimplex, np.random.default_rng(0))
     lp.add_columns(60)
