@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from colgen.cli.flags import Quiet
+from colgen.core import plotting
 from colgen.core.files.writing import known_suffix, require_writable
 from colgen.experiments import running, study
 
@@ -20,7 +21,10 @@ def experiment(
     ] = None,
     output: Annotated[
         list[Path] | None,
-        Option(metavar="FILE", help="Save a report: .html, .csv, .md, .tex, .txt. Repeatable."),
+        Option(
+            metavar="FILE",
+            help="Save a report (.html, .csv, .md, .tex) or the profile (.png, .svg, .pdf). Repeatable.",
+        ),
     ] = None,
     jobs: Annotated[
         int | None, Option(metavar="N", help="Local runs at a time. Default: one a core.")
@@ -43,7 +47,8 @@ def experiment(
     is_store = plan.suffix.lower() == ".sqlite"
     used = [plan, store or running.store_of(plan)]
     for path in output or ():
-        known_suffix(path, study.SUFFIXES)
+        if known_suffix(path, study.SUFFIXES) in plotting.SUFFIXES:
+            plotting.require_plotting()
         require_writable(path, used)
         used.append(path)
     if is_store:

@@ -6,6 +6,7 @@ import itertools
 import math
 import os
 import re
+import typing
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -58,8 +59,22 @@ def _files(entries: Any, folder: Path) -> Iterator[Path]:
         yield from found
 
 
-def _variations(group: Mapping[str, Any]) -> list[dict[str, Any]]:
-    varied = {name: listed(values) for name, values in table(group.get("vary", {}), "vary").items()}
+@functools.cache
+def _file_options(kind: type) -> set[str]:
+    hints = typing.get_type_hints(kind)
+    return {name for name, hint in hints.items() if Path in (hint, *typing.get_args(hint))}
+
+
+def _located(options: dict[str, Any], kind: type, folder: Path) -> dict[str, Any]:
+    """An option that names a file is found as the plan's other files are."""
+    return options | {name: path_of(options[name], folder) for name in _file_options(kind) & set(options)}
+
+
+def _variations(group: Mapping[str, Any], kind: type, folder: Path) -> list[dict[str, Any]]:
+    varied = {
+        name: list(_files(values, folder)) if name in _file_options(kind) else listed(values)
+        for name, values in table(group.get("vary", {}), "vary").items()
+    }
     count = math.prod(map(len, varied.values()))
     if not 0 < count <= MAX_RUNS:
         raise InputError(f"vary gives {count} instances, and must give from 1 to {MAX_RUNS}")
@@ -67,9 +82,9 @@ def _variations(group: Mapping[str, Any]) -> list[dict[str, Any]]:
 
 
 def _name(group: Mapping[str, Any], stem: str, options: dict[str, Any], varied: dict[str, Any]) -> str:
+    fields = {"stem": stem} | {k: v.stem if isinstance(v, Path) else v for k, v in options.items()}
     if "name" not in group:
-        return " ".join([stem, *(f"{name}={value}" for name, value in varied.items())])
-    fields = {"stem": stem, **options}
+        return " ".join([stem, *(f"{name}={fields[name]}" for name in varied)])
 
     def value(match: re.Match[str]) -> str:
         if match[1] not in fields:
@@ -86,13 +101,15 @@ def sources(group: Mapping[str, Any], problem: Problem, folder: Path) -> Iterato
         for name, instance in table(group["given"], "given").items():
             yield Source(str(name), str(name), {}, {}, functools.partial(lambda same: same, instance))
     elif "generate" in group:
-        yield from _generated(group, problem)
+        yield from _generated(group, problem, folder)
     else:
         every = group.get("every", 1)
         if not isinstance(every, int) or every < 1:
             raise InputError(f"every must be a whole number from 1 up, not {every!r}")
-        for path, varied in itertools.product([*_files(group["files"], folder)][::every], _variations(group)):
-            options = table(group.get("options", {}), "options") | varied
+        kind, paths = problem.instance_options, [*_files(group["files"], folder)][::every]
+        fixed = _located(table(group.get("options", {}), "options"), kind, folder)
+        for path, varied in itertools.product(paths, _variations(group, kind, folder)):
+            options = fixed | varied
             problem.instance_options.from_mapping(options)
             name, load = (
                 _name(group, path.stem, options, varied),
@@ -101,13 +118,14 @@ def sources(group: Mapping[str, Any], problem: Problem, folder: Path) -> Iterato
             yield Source(name, path.stem, {"file": path, "options": options}, options, load)
 
 
-def _generated(group: Mapping[str, Any], problem: Problem) -> Iterator[Source]:
+def _generated(group: Mapping[str, Any], problem: Problem, folder: Path) -> Iterator[Source]:
     if problem.generate is None:
         raise InputError(f"{problem.name} has no generator")
     if "options" in group:
         raise InputError("options are for files: a generator's go in generate")
-    for varied in _variations(group):
-        options = {"seed": 0} | table(group["generate"], "generate") | varied
+    fixed = _located(table(group["generate"], "generate"), problem.generator_options, folder)
+    for varied in _variations(group, problem.generator_options, folder):
+        options = {"seed": 0} | fixed | varied
         problem.generator_options.from_mapping({k: v for k, v in options.items() if k != "seed"})
         if not isinstance(options["seed"], int) or options["seed"] < 0:
             raise InputError(f"a seed must be a whole number from 0 up, not {options['seed']!r}")

@@ -96,9 +96,12 @@ class _Reader:
 
     def plan(self, title: str) -> Plan:
         document = self._document
-        for module in listed(document.get("modules", [])):
-            self._code.add(str(module))
-            resolve(f"{module}:__name__")
+        for module in map(str, listed(document.get("modules", []))):
+            if module.endswith(".py"):
+                self._code.add_file(path_of(module, self._folder))
+            else:
+                self._code.add(module)
+                resolve(f"{module}:__name__")
         baseline = document.get("baseline")
         self._require_configurations([] if baseline is None else [baseline])
         groups = []

@@ -1,4 +1,4 @@
-"""Figures of comparisons and of convergence."""
+"""Figures of comparisons, of convergence and of performance profiles."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import numpy as np
 from colgen.core.files.text import FilePath
 from colgen.core.plotting import finished, literal, new_figure
 from colgen.core.results import Result
+from colgen.experiments.analysis import StudyRun, performance_profile
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,6 +48,24 @@ def plot_bars(rows: Sequence[Any], path: FilePath | None) -> Figure:
             axes.bar_label(axes.barh(places, values, color=colours), labels, padding=2, fontsize=8)
             axes.set_xlim(min(0, 1.2 * values.min()), 1.2 * values.max() if values.max() > 0 else 1)
             axes.set_title(title, fontsize=10)
+    return finished(figure, path)
+
+
+def plot_profile(runs: Sequence[StudyRun], path: FilePath | None) -> Figure:
+    """One performance profile over all the runs."""
+    figure, profile = new_figure(6, 3.6), performance_profile(runs)
+    axes = figure.add_subplot()
+    right = 1.2 * max([8.0, *(factor for steps in profile.values() for factor, _ in steps)])
+    handles = []
+    for steps in profile.values():
+        factors, shares = np.array([(1.0, 0.0), *steps]).T
+        handles += axes.step([*factors, right], 100 * np.r_[shares, shares[-1]], where="post")
+    axes.set_xscale("log", base=2)
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.set(xlim=(1, right), ylim=(0, 102))
+    axes.set(xlabel="CPU time, as a multiple of the fastest", ylabel="runs solved, %")
+    axes.grid(alpha=0.3)
+    axes.legend(handles, [literal(name) for name in profile], loc="lower right")
     return finished(figure, path)
 
 

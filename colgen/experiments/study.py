@@ -8,16 +8,18 @@ from typing import Any
 
 import attrs
 
+from colgen.core import plotting
 from colgen.core.files.text import FilePath
 from colgen.core.files.writing import known_suffix, write_atomically
 from colgen.experiments import analysis, study_tables, tables
 from colgen.experiments.analysis import StudyRun, StudySummary
 from colgen.experiments.page import page
+from colgen.experiments.plots import plot_profile
 from colgen.experiments.references import Reference
 from colgen.experiments.store import opened
 from colgen.experiments.study_tables import Sheet
 
-SUFFIXES = (".csv", ".md", ".tex", ".html", ".txt")
+SUFFIXES = (".csv", ".md", ".tex", ".html", ".txt", *plotting.SUFFIXES)
 
 _METHOD = (
     "Mean seconds are the geometric mean of CPU time, shifted by 1 s, with an unsolved run counted at its "
@@ -88,9 +90,12 @@ class Study:
         return page(self.title, notes, self._overview(), self.runs, self._details())
 
     def save(self, path: FilePath) -> None:
-        """Writes a report as `.csv`, `.md`, `.tex`, `.html` or `.txt`."""
+        """Writes a report as `.csv`, `.md`, `.tex`, `.html` or `.txt`, or draws the performance profile."""
+        if (suffix := known_suffix(path, SUFFIXES)) in plotting.SUFFIXES:
+            plot_profile(self.runs, path)
+            return
         reports = self.to_csv, self.to_markdown, self.to_latex, self.to_html, lambda: f"{self}\n"
-        write_atomically(path, reports[SUFFIXES.index(known_suffix(path, SUFFIXES))]())
+        write_atomically(path, reports[SUFFIXES.index(suffix)]())
 
 
 def load_study(store: FilePath) -> Study:

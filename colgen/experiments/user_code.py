@@ -37,18 +37,25 @@ class UserCode:
                 raise InputError("code that was typed in cannot reach a worker: put it in a module")
             self.files[f"{SCRIPT}.py"] = path.read_bytes()
         elif (path := self._folder / f"{module}.py").is_file():
-            self.files[path.name] = path.read_bytes()
-            if str(self._folder) not in sys.path:
-                sys.path.append(str(self._folder))
-            importlib.invalidate_caches()
-            try:
-                found = importlib.util.find_spec(module)
-            except ValueError:
-                found = None
-            if found is None or Path(found.origin or "").resolve() != path.resolve():
-                raise InputError(f"{path} is hidden by another module called {module}: rename it")
+            self.add_file(path)
         elif (file := getattr(sys.modules.get(module), "__file__", None)) and _is_loose(module, Path(file)):
             self.files[f"{module}.py"] = Path(file).read_bytes()
+
+    def add_file(self, path: Path) -> None:
+        """Its folder joins the search path, so that it imports here as it will on a worker."""
+        if not path.is_file():
+            raise InputError(f"there is no module {path}")
+        path = path.parent.resolve() / path.name
+        self.files[path.name] = path.read_bytes()
+        if str(path.parent) not in sys.path:
+            sys.path.append(str(path.parent))
+        importlib.invalidate_caches()
+        try:
+            found = importlib.util.find_spec(path.stem)
+        except ValueError:
+            found = None
+        if found is None or Path(found.origin or "").resolve() != path.resolve():
+            raise InputError(f"{path} is hidden by another module called {path.stem}: rename it")
 
     def sends(self, address: str | None) -> bool:
         module, colon, _ = (address or "").partition(":")

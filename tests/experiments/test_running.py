@@ -178,3 +178,34 @@ def test_a_file_that_is_not_a_store_is_left_alone(plan, tmp_path):
         with pytest.raises(InputError, match=cause):
             run_experiment(plan(), path)
         assert path.read_bytes() == before
+
+
+def test_options_that_name_files_are_found_from_the_plan(tmp_path, monkeypatch):
+    for seed in (1, 2):
+        vrptw.write(vrptw.generate(seed, customers=3), tmp_path / f"base{seed}.json")
+    monkeypatch.setenv("SAMPLES", str(ROOT / "examples" / "instances"))
+    (tmp_path / "plan.toml").write_text("""time_limit = 1
+        [[instances]]
+        problem = "vrptw"
+        generate = {}
+        vary.base = "base?.json"
+        [[instances]]
+        problem = "carp"
+        files = "$SAMPLES/village.csv"
+        options.turns = "$SAMPLES/village_turns.csv"
+    """)
+    runs = read_plan(tmp_path / "plan.toml").runs
+    assert [run.slot.instance for run in runs] == ["vrptw base=base1", "vrptw base=base2", "village"]
+    assert runs[0].instance_hash != runs[1].instance_hash and len(runs[2].source.load().turns) == 5
+
+
+def test_a_module_in_another_folder_travels_with_the_runs(plan, tmp_path):
+    (tmp_path / "lib").mkdir()
+    (tmp_path / "lib" / "far_away.py").write_text("def size(instance, result):\n    return {'size': 7}")
+    top = "time_limit = 9\nmeasure = 'far_away:size'\nmodules = ['lib/{}.py']"
+    study = run_experiment(plan(top=top.format("far_away")))
+    assert study.runs[0].measures == {"size": 7}
+    study.save(tmp_path / "profile.svg")
+    assert "runs solved" in (tmp_path / "profile.svg").read_text()
+    with pytest.raises(InputError, match=r"there is no module .*absent\.py"):
+        read_plan(plan(top=top.format("absent")))
