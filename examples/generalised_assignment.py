@@ -56,7 +56,7 @@ def prepare(costs, uses, capacities):
     return lp.eqlin.marginals, plan, np.maximum(plan, promising)
 
 
-def solve(costs, uses, capacities):
+def solve(costs, uses, capacities, time_limit=300):
     prices, plan, allowed = prepare(costs, uses, capacities)
     is_open = (allowed.sum(axis=0) > 1) | (plan is None)
     settled = allowed * ~is_open  # a job with one agent left needs no row
@@ -77,8 +77,8 @@ def solve(costs, uses, capacities):
         start = colgen.Solution(
             a.oracle.column(plan[a.index] * is_open).in_subproblem(a.index) for a in agents
         )
-    settings = colgen.Settings(strong_candidates=0)  # its LPs cost more here than the nodes that they save
-    return colgen.solve(model, initial_solution=start, time_limit=300, settings=settings), settled
+    settings = colgen.Settings(time_limit=time_limit, strong_candidates=0)  # trials cost more than they save
+    return colgen.solve(model, initial_solution=start, settings=settings), settled
 
 
 def main(path=None):

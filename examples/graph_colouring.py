@@ -20,6 +20,8 @@ def read(path):
     for line in text.lines:
         match line.text.lower().split():
             case ["p", _, size, _] if size.isdecimal() and adjacent is None:
+                if int(size) > 10_000:
+                    raise text.error(f"it has {size} vertices, and the limit is 10000", line.number)
                 adjacent = np.zeros((int(size), int(size)), bool)
             case ["e", u, v] if adjacent is not None and u.isdecimal() and v.isdecimal():
                 if int(u) == int(v) or not (0 < int(u) <= len(adjacent) and 0 < int(v) <= len(adjacent)):
@@ -63,10 +65,14 @@ def build_model(adjacent):
     return model
 
 
-def main(path=None):
+def solve(adjacent, time_limit=60):
     # Most branches leave the LP's value as it is, so trying them out tells nothing.
-    settings = colgen.Settings(time_limit=60, strong_candidates=0)
-    result = colgen.solve(build_model(read(path) if path else queens()), settings=settings)
+    settings = colgen.Settings(time_limit=time_limit, strong_candidates=0)
+    return colgen.solve(build_model(adjacent), settings=settings)
+
+
+def main(path=None):
+    result = solve(read(path) if path else queens())
     for colour, (column, _) in enumerate(result.columns, 1):
         print(f"colour {colour}:", *(column.features.indices + 1))
     print(result.status, result.objective)
