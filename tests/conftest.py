@@ -5,6 +5,10 @@ from pathlib import Path
 import pytest
 
 
+def pytest_addoption(parser):
+    parser.addoption("--mutants", type=int, default=80, help="damaged copies to try of each sample file")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def ctrl_c_is_heard():
     """A background job starts with Ctrl-C ignored. Tests that press it would hang."""

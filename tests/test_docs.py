@@ -47,7 +47,15 @@ def test_the_code_of_a_page_runs(page, monkeypatch):
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", BLOCK.sub("", text_of(page)))
+    targets += re.findall(r'<img src="([^"]+)"', text_of(page))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_links_lead_to_headings(page):
+    for file, anchor in re.findall(r"\]\(([^)#:]*)#([^)]+)\)", BLOCK.sub("", text_of(page))):
+        headings = re.findall(r"^#+ (.*)", text_of(page.parent / file if file else page), re.MULTILINE)
+        assert anchor in [re.sub(r"[^\w -]", "", line).lower().replace(" ", "-") for line in headings]
 
 
 def test_the_settings_page_lists_each_setting_with_its_default():

@@ -45,7 +45,7 @@ def command_for(function: Callable[..., int], problem: Problem | None) -> Callab
             values[group] = {field: value for field in fields if (value := values.pop(field)) is not None}
         raise typer.Exit(function(problem, **values))
 
-    command.__doc__ = function.__doc__
+    command.__doc__ = (function.__doc__ or "").replace("PROBLEM", problem.name if problem else "PROBLEM")
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     return command

@@ -1,6 +1,4 @@
-import contextlib
 import math
-import random
 from pathlib import Path
 
 import attrs
@@ -220,19 +218,6 @@ def test_sol_files_number_customers_by_position(tmp_path, parse):
     for cost, is_right in (("12.85", True), ("12.84", False), ("13", False)):
         path.write_text(f"Route #1: 2 1\nCost {cost}\n")
         assert check(instance, read_solution(instance, path)).feasible == is_right
-
-
-@pytest.mark.parametrize("content", [SOLOMON, VRPLIB, CSV, JSON], ids=["solomon", "vrplib", "csv", "json"])
-def test_a_damaged_file_gives_an_instance_or_an_input_error(parse, content):
-    rng = random.Random(0)
-    junk = ["", "\n", " ", ",", '"', "-", ":", "inf", "nan", "1e400", "9" * 400, "null", "[]", "é", "²", "{}"]
-    survivors = 0
-    for _ in range(400):
-        start = rng.randrange(len(content))
-        damaged = content[:start] + rng.choice(junk) + content[start + rng.choice([0, 1, 1, 5, 40, 999]) :]
-        with contextlib.suppress(InputError):
-            survivors += isinstance(parse(damaged), Instance)
-    assert 0 < survivors < 300
 
 
 def test_public_files_load_and_their_solutions_check(data_dir):
