@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from colgen.cli.flags import Quiet
+from colgen.cli.inputs import files_read
 from colgen.core.files.writing import known_suffix, require_writable
 from colgen.core.plotting import require_plotting
 from colgen.core.problem import Problem
@@ -42,7 +43,7 @@ def compare(
         known_suffix(path, tables.RENDERERS)
     for path in filter(None, [plot, convergence]):
         require_plotting(path)
-    used = [*files, configurations]
+    used = [*files_read(files, instance_options), configurations]
     for path in filter(None, [*(output or ()), plot, convergence]):
         require_writable(path, used)
         used.append(path)

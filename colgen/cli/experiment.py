@@ -40,7 +40,9 @@ def experiment(
     retry: Annotated[bool, Option("--retry", help="Repeat the runs that crashed or hung.")] = False,
     quiet: Quiet = False,
 ) -> None:
-    """Do the runs of a plan that are not yet stored, and report on them all.
+    """Run a plan of experiments, and report on it.
+
+    Runs that are already stored are not repeated.
 
     Example: colgen experiment study.toml --output study.html --output study.tex
     """

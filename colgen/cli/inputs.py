@@ -2,7 +2,7 @@
 
 import hashlib
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +16,14 @@ from colgen.core.result_file import ResultFile
 from colgen.core.settings import Settings
 
 
+def files_read(paths: Iterable[Path], instance_options: Mapping[str, Any]) -> list[Path | None]:
+    """What no output may replace. An instance may be a folder of tables."""
+    named = [*paths, *(value for value in instance_options.values() if isinstance(value, Path))]
+    return [*named, *(file for path in named if path.is_dir() for file in path.iterdir())]
+
+
 def digest(path: Path) -> str | None:
-    """None for a pipe, which cannot be read twice."""
+    """None for a pipe, which cannot be read twice, and for a folder, which may hold results too."""
     return hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else None
 
 

@@ -23,6 +23,7 @@ def facts(problem: Problem, instance: Any, more: Mapping[str, Any]) -> str:
 def result_report(problem: Problem, instance: Any, result: Result) -> str:
     counts = result.statistics
     solved = result.solution is not None
+    work = {"node": counts.nodes, "column": counts.columns, "cut": sum(counts.cuts.values())}
     outcome = {
         "status": result.status,
         "stopped by": result.stopped_by,
@@ -32,8 +33,9 @@ def result_report(problem: Problem, instance: Any, result: Result) -> str:
         "bound": result.bound,
         "gap": None if result.gap is None else percent(result.gap),
         "root bound": result.root_bound,
-        "effort": f"{result.seconds:.2f} s, {counts.nodes} nodes, {counts.columns} columns, "
-        f"{sum(counts.cuts.values())} cuts",
+        "effort": ", ".join(
+            [f"{result.seconds:.2f} s", *(f"{n} {w}{'s' * (n != 1)}" for w, n in work.items())]
+        ),
     }
     for number, solution in enumerate(problem.front(result) if problem.front else (), 1):
         values = problem.check(instance, solution).objectives

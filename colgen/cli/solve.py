@@ -10,7 +10,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from colgen.cli.flags import AsJson, InstanceFile, Quiet
-from colgen.cli.inputs import digest, engine_settings, initial_solution
+from colgen.cli.inputs import digest, engine_settings, files_read, initial_solution
 from colgen.cli.reports import result_report
 from colgen.core.errors import InputError
 from colgen.core.files.documents import json_text
@@ -59,7 +59,9 @@ def solve(
     problem.instance_options.from_mapping(instance_options)
     if cutoff is not None and not math.isfinite(cutoff):
         raise InputError(f"the cutoff must be a finite number, not {cutoff}")
-    _require_outputs(problem, output or (), plot, export_master, [file, settings])
+    _require_outputs(
+        problem, output or (), plot, export_master, [*files_read([file], instance_options), settings]
+    )
     instance = problem.read(file, **instance_options)
     source = {"file": file, "sha256": digest(file), "options": instance_options}
     start = None if initial is None else initial_solution(problem, instance, initial)

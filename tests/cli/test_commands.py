@@ -1,5 +1,6 @@
 import importlib.util
 import json
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -96,6 +97,22 @@ def test_the_instance_is_never_overwritten(run):
     before = Path("a.json").read_text()
     assert run("solve", "vrptw", "a.json", "--output", "a.json")[0] == 2
     assert Path("a.json").read_text() == before
+
+
+def test_nor_is_a_table_in_its_folder_or_one_that_an_option_names(run):
+    shutil.copytree(SAMPLES / "car_park", "site")
+    shutil.copy(SAMPLES / "village_turns.csv", "turns.csv")
+    for arguments in (
+        ["solve", "formwork", "site", "--output", "site/walls.csv"],
+        ["compare", "carp", SAMPLES / "village.csv", "--turns", "turns.csv", "--output", "turns.csv"],
+    ):
+        code, _, err = run(*arguments)
+        assert code == 2 and "also uses it" in err
+
+
+def test_a_table_of_another_problem_gets_one_message(run):
+    code, _, err = run("solve", "darp", SHOPS)
+    assert code == 2 and len(err.splitlines()) == 1 and "has no column 'pickup_x'" in err
 
 
 def test_a_plot_without_matplotlib_is_refused_first(run, monkeypatch):

@@ -41,12 +41,18 @@ def read_table(
     """
     names = {keyword(name): column for column, others in columns.items() for name in (column, *others)}
     separator, header_line, header = _find_header(text, names)
-    positions = _positions(text, header_line, header, names, warn)
-    if missing := [column for column in required if column not in positions]:
+    positions = _positions(text, header_line, header, names)
+    missing = [column for column in required if column not in positions]
+    unknown = [cell for cell in header if cell and _name(cell) not in names]
+    if len(missing) < 2:  # else it is more likely another kind of table than a slip
+        _refuse_misspelt(text, header_line, unknown, {n: c for n, c in names.items() if c not in positions})
+    if missing:
         wanted = ", ".join(required)
         if not positions:
             raise text.error(f"the format is not recognised: as a table, it needs a header with {wanted}")
         raise text.error(f"the header has no column {missing[0]!r}; it needs {wanted}", header_line)
+    for cell in unknown if warn else ():
+        logger.warning("%s: the column %r is not used", text.path, cell)
     width = max(index for index, cell in enumerate(header) if cell) + 1
     rows = []
     for line, cells in _records(text, separator, header_line):
@@ -95,24 +101,21 @@ def _find_header(text: Text, names: Mapping[str, str]) -> tuple[str, int, list[s
     return best[1:]
 
 
-def _positions(
-    text: Text, line: int, header: list[str], names: Mapping[str, str], warn: bool
-) -> dict[str, int]:
+def _positions(text: Text, line: int, header: list[str], names: Mapping[str, str]) -> dict[str, int]:
     positions: dict[str, int] = {}
     for index, cell in enumerate(header):
         if column := names.get(_name(cell)):
             if column in positions:
                 raise text.error(f"both {header[positions[column]]!r} and {cell!r} give the {column}", line)
             positions[column] = index
-    absent = [name for name, column in names.items() if column not in positions]
-    for cell in header:
-        if cell and _name(cell) not in names:
-            if close := difflib.get_close_matches(_name(cell), absent, 1, cutoff=0.8):
-                hint = f"call it {names[close[0]]!r} if that is what it is, or else something less like it"
-                raise text.error(f"the column {cell!r} is unknown: {hint}", line)
-            if warn:
-                logger.warning("%s: the column %r is not used", text.path, cell)
     return positions
+
+
+def _refuse_misspelt(text: Text, line: int, unknown: list[str], absent: Mapping[str, str]) -> None:
+    for cell in unknown:
+        if close := difflib.get_close_matches(_name(cell), absent, 1, cutoff=0.8):
+            hint = f"call it {absent[close[0]]!r} if that is what it is, or else something less like it"
+            raise text.error(f"the column {cell!r} is unknown: {hint}", line)
 
 
 def _records(text: Text, separator: str, header_line: int) -> Iterator[tuple[int, list[str]]]:
