@@ -32,6 +32,14 @@ def least_presence(calendar: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.array(corners)[:, 0], np.array(corners)[:, 1]
 
 
+def simple_bound(instance: Instance) -> float:
+    """One crew, the way to the farthest source, and each haul's working time at its cheapest crew."""
+    able = instance.capacities > 0
+    prices = np.divide(instance.minute_costs, instance.speeds, out=np.full(able.shape, np.inf), where=able)
+    way = instance.distance_cost * np.abs(instance.sources).max()
+    return float(instance.crew_cost + way + instance.volumes @ prices.min(axis=1))
+
+
 class CrewOracle(Oracle):
     """Feature `m` is the share of haul `m` that the crew does, at most what fits in the haul's periods.
 

@@ -48,6 +48,19 @@ def schedule_of(instance: Instance, lines: np.ndarray) -> Schedule:
     return Schedule(tasks, int(is_first.sum()), float(distance), float(presence))
 
 
+def joined(instance: Instance, lines: np.ndarray) -> np.ndarray:
+    """Makes one of tasks that a crew does on one haul without a pause, within one period."""
+    lines, kept = lines.copy(), np.ones(len(lines), bool)
+    for second in np.flatnonzero((lines[1:, :START] == lines[:-1, :START]).all(axis=1))[::-1] + 1:
+        (haul, crew, start, pause, _), (_, _, resumed, end, volume) = lines[second - 1 : second + 1]
+        before, after = worked_by(instance.working_times[int(crew)], np.array([pause, resumed]))
+        periods = instance.windows[int(haul)]
+        if abs(after - before) < 1e-8 and ((periods[:, 0] <= start) & (end <= periods[:, 1])).any():
+            lines[second - 1, END], kept[second] = end, False
+            lines[second - 1, VOLUME] += volume
+    return lines[kept]
+
+
 def lines_of(instance: Instance, schedule: Schedule) -> np.ndarray:
     """Of a schedule that the checker can price."""
     hauls = {str(haul.id): index for index, haul in enumerate(instance.hauls)}

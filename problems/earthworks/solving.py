@@ -18,10 +18,11 @@ from colgen.problems.earthworks.checker import check
 from colgen.problems.earthworks.instance import Instance
 from colgen.problems.earthworks.model import build_model, solution_of
 from colgen.problems.earthworks.options import Options
+from colgen.problems.earthworks.oracle import simple_bound
 from colgen.problems.earthworks.search.greedy import ORDERS, greedy_state, state_of
 from colgen.problems.earthworks.search.phases import ASSIGNING, LocalSearch, improving
 from colgen.problems.earthworks.search.state import UNASSIGNED, State, best_lines
-from colgen.problems.earthworks.solution import HAUL, VOLUME, Schedule, lines_of, schedule_of
+from colgen.problems.earthworks.solution import HAUL, VOLUME, Schedule, joined, lines_of, schedule_of
 
 LADDER = {
     "crew relaxation": (Options(method="relaxation"), Settings(heuristics=False, node_limit=1)),
@@ -129,12 +130,13 @@ class _Solver:
     def _offer(self, state: State, source: str) -> None:
         lines = best_lines(state)
         if not state.totals[0, UNASSIGNED]:
-            self.tracker.offer(schedule_of(self.instance, lines), source)
+            self.tracker.offer(schedule_of(self.instance, joined(self.instance, lines)), source)
         elif lines[:, VOLUME].sum() > self.fullest[:, VOLUME].sum():
             self.fullest = lines
 
     def _relax(self, share: float, rounds: float) -> None:
         instance, tracker = self.instance, self.tracker
+        tracker.prove(simple_bound(instance))
         if tracker.is_done:
             return
 

@@ -16,7 +16,7 @@ from colgen.problems.formwork.rules import (
 )
 
 _MOST_CELLS = 40_000_000  # of the covers of all walls
-_SAMPLES, _COVERS_OF_A_SAMPLE = 20, 10
+_SAMPLES, _COVERS_OF_A_SAMPLE = 5, 40
 
 
 class CoverList(NamedTuple):

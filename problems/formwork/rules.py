@@ -43,6 +43,15 @@ def _longest_first(rules: Rules) -> list[int]:
     return [own for own in np.argsort(-rules.effects[:, LONGEST], kind="stable").tolist() if rules.most[own]]
 
 
+def _reach(rules: Rules, sums: np.ndarray, later: list[int], rule: int) -> np.ndarray:
+    """No less than what the `later` types can add to a greatest length."""
+    effects, room = rules.effects[later], rules.upper[SHORTEST] - sums[:, SHORTEST]
+    by_ratio = room * (effects[:, rule] / effects[:, SHORTEST]).max(initial=0)
+    return np.minimum(
+        by_ratio, room + (effects[:, rule] - effects[:, SHORTEST]).clip(min=0) @ rules.most[later]
+    )
+
+
 def _extended(
     rules: Rules, sums: np.ndarray, panel: int, later: list[int], limit: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -50,7 +59,6 @@ def _extended(
     effect, room = rules.effects[panel], rules.upper - sums
     most = np.minimum(room[:, SHORTEST] // effect[SHORTEST], rules.most[panel])
     most = np.minimum(most, room[:, SMALL]) if effect[SMALL] else most
-    stretch = max((rules.effects[own, LONGEST] / rules.effects[own, SHORTEST] for own in later), default=0)
     # The last type must close the wall, so there is no need to try fewer copies.
     least = (
         np.zeros_like(most) if later else (-((sums[:, LONGEST] - rules.lower[LONGEST]) // effect[LONGEST]))
@@ -62,11 +70,9 @@ def _extended(
     parents = np.repeat(np.arange(len(sums)), ways)
     copies = np.arange(len(parents)) - (ways.cumsum() - ways - least)[parents]
     sums = sums[parents] + copies[:, None] * effect
-    reach = sums[:, LONGEST] + (rules.upper[SHORTEST] - sums[:, SHORTEST]) * stretch
-    kept = reach + 0.5 >= rules.lower[LONGEST]
-    for rule in (SUPPORT, ORDINARY):
-        if not (rules.effects[later, rule] > 0).any():
-            kept &= sums[:, rule] >= rules.lower[rule]
+    kept = (sums[:, SUPPORT] >= 0) | (rules.effects[later, SUPPORT] > 0).any()
+    for rule in (LONGEST, ORDINARY):
+        kept &= sums[:, rule] + _reach(rules, sums, later, rule) + 0.5 >= rules.lower[rule]
     return parents[kept], copies[kept], sums[kept]
 
 

@@ -103,7 +103,7 @@ class _Solver:
     def _descend(self, is_exact: bool) -> None:
         """The LP is a bound only if all covers are listed."""
         tracker = self.tracker
-        with tracker.stage("descent") as budget:
+        with tracker.stage("descent") as budget, budget.watch():
             programme = StockProgramme(self.instance, self.covers, False, budget)
             answer = programme.solve()
             tracker.prove(answer.bound if is_exact else None, at_root=True)
@@ -116,7 +116,7 @@ class _Solver:
 
     def _programme(self, lists: list[np.ndarray] | None, whole: bool) -> None:
         tracker, name = self.tracker, f"{'cover' if lists else 'compact'} {'MIP' if whole else 'LP'}"
-        with tracker.stage(name) as budget:
+        with tracker.stage(name) as budget, budget.watch():
             programme = StockProgramme(self.instance, lists, whole, budget)
             if whole and tracker.plan is not None:
                 programme.start_from(counts_of(self.instance, tracker.plan))

@@ -25,7 +25,7 @@ def report(instance: Instance, route: Route) -> str:
     for index in range(len(path)):
         step = path[index + 1] - path[index] if index + 1 < len(path) else None
         if step is None or step * direction < 0:
-            stops = " ".join(map(str, route.stops[first:index]))
+            stops = ", ".join(map(str, route.stops[first:index]))
             lines.append(f"From {figure(path[first])} to {figure(path[index])}:")
             lines.append(textwrap.fill(stops, 100, initial_indent="    ", subsequent_indent="    "))
             first = index

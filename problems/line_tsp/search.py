@@ -48,15 +48,17 @@ class Pruning(NamedTuple):
     table: np.ndarray  # without lines, the span bound takes the segment bound's place
     crossings: np.ndarray
     memory: Memory
+    right_first: bool
 
 
 @helper
 def _expand(line: Line, state: State, stack: Stack, pruning: Pruning, depth: int) -> None:
-    """Bounds both children. The right one goes first, unless the segment bound prefers the left."""
+    """Bounds both children. That of the lower segment bound goes first; else straight on, or right."""
     place, count = stack.places[depth], stack.counts[depth]
     stack.tried[depth] = 0
+    rightwards = pruning.right_first or place >= stack.places[depth - 1]
     for child in range(2):
-        target, rest = nearest_place(line, state, place, child == 0), math.inf
+        target, rest = nearest_place(line, state, place, rightwards == (child == 0)), math.inf
         if target >= 0:
             served = serve(line, state, target, count)
             rest = recall(pruning.memory, state.served, target)
@@ -133,7 +135,14 @@ def _explore(
 class Search:
     """Seeks routes shorter than `shortest`. `memory_size` is in bytes; with 0, this is plain tree search."""
 
-    def __init__(self, numbering: Numbering, table: np.ndarray, memory_size: float, shortest: float) -> None:
+    def __init__(
+        self,
+        numbering: Numbering,
+        table: np.ndarray,
+        memory_size: float,
+        shortest: float,
+        right_first: bool = False,
+    ) -> None:
         self._numbering, self._state = numbering, first_state(numbering.line)
         count = len(numbering.original)
         places, counts, tried = (np.zeros(count + 2, np.int64) for _ in range(3))
@@ -141,7 +150,7 @@ class Search:
         places[0], targets[0, 0], rests[0, 1] = numbering.start, numbering.start, math.inf
         self._stack = Stack(places, counts, np.zeros(count + 2), tried, targets, rests)
         self._pruning = Pruning(
-            table, np.zeros(table.shape[1], np.int32), new_memory(self._state, memory_size)
+            table, np.zeros(table.shape[1], np.int32), new_memory(self._state, memory_size), right_first
         )
         self._record = Record(np.zeros(3, np.int64), np.array([shortest], float), np.zeros(count, np.int64))
 

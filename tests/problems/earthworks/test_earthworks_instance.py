@@ -23,7 +23,7 @@ from colgen.problems.earthworks import (
     Task,
 )
 from colgen.problems.earthworks.generator import GeneratorOptions, generate_with_schedule
-from colgen.problems.earthworks.solution import schedule_of
+from colgen.problems.earthworks.solution import joined, schedule_of
 from tests.problems.earthworks.sites import worked_example
 
 EXAMPLES = Path(__file__).resolve().parents[3] / "examples" / "instances"
@@ -140,6 +140,17 @@ def test_the_checker_sees_periods_eligibility_and_wrong_figures():
     other = attrs.evolve(site, crews=[*site.crews, Crew("F", 50)], rates=[Rate("E", "B", 0)])
     assert "may not do it" in earthworks.check(other, Schedule(TASKS)).violations[0]
     assert "for its distance" in earthworks.check(site, Schedule(TASKS, distance=1200)).violations[0]
+
+
+def test_tasks_without_a_pause_are_joined_within_a_period():
+    lines = np.array(
+        [[0, 0, 480, 540, 50], [0, 0, 540, 960, 350], [0, 0, 1920, 1980, 50], [0, 0, 2040, 2100, 50.0]]
+    )
+    site = worked_example()
+    assert joined(site, lines).tolist() == [[0, 0, 480, 1980, 450], [0, 0, 2040, 2100, 50]]
+    assert (
+        len(joined(attrs.evolve(site, periods=[Period("B", 1, 1, end=1000), Period("B", 2, 2)]), lines)) == 3
+    )
 
 
 @pytest.mark.parametrize("suffix", [".json", ".csv"])

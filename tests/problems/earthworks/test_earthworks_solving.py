@@ -13,7 +13,7 @@ from colgen.core.budget import Budget
 from colgen.problems import earthworks, line_tsp
 from colgen.problems.common.move_search import Phase
 from colgen.problems.earthworks import Crew, Haul, Instance, Options, Shift
-from colgen.problems.earthworks.oracle import CrewOracle, least_presence
+from colgen.problems.earthworks.oracle import CrewOracle, least_presence, simple_bound
 from colgen.problems.earthworks.search.greedy import greedy_state
 from colgen.problems.earthworks.search.moves import MOVES
 from colgen.problems.earthworks.search.phases import LocalSearch
@@ -42,6 +42,7 @@ def test_search_and_bound_enclose_the_optimum():
         best = found.objective or math.inf
         assert best <= hourly + 1e-3
         assert (math.inf if relaxed.status == "infeasible" else relaxed.bound) <= min(best, hourly) + 1e-4
+        assert simple_bound(instance) <= min(best, hourly) + 1e-4
         tight += relaxed.bound is not None and relaxed.bound > 0.99 * best
         proven_infeasible += relaxed.status == "infeasible"
     assert tight and proven_infeasible

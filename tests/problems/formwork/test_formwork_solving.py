@@ -1,6 +1,9 @@
 """Every method against exhaustive search."""
 
 import math
+import os
+import signal
+import threading
 
 import attrs
 import numpy as np
@@ -107,6 +110,20 @@ def test_a_start_is_kept_and_a_limit_leaves_a_valid_bound(options):
     start = formwork.solve(instance, Options(method="greedy"))
     result = formwork.solve(instance, options, initial_solution=start.solution, time_limit=0.3)
     assert (result.bound or -np.inf) <= 2505 <= result.objective <= start.objective
+
+
+def test_ctrl_c_stops_scip():
+    instance = formwork.generate(1, walls=106)
+    threading.Timer(1, os.kill, (os.getpid(), signal.SIGINT)).start()
+    result = formwork.solve(instance, Options(method="compact-mip"), time_limit=60)
+    assert result.stopped_by == "interrupt" and result.seconds < 30
+
+
+def test_a_wall_of_ninety_metres_gets_a_cover():
+    site = formwork.generate(1, walls=1)
+    site = attrs.evolve(site, walls=[Wall("long", 1, 9000, 9050, 2)])
+    result = formwork.solve(site)
+    assert (result.status, result.objective) == ("optimal", 9000 + 19 * 100)
 
 
 def test_a_plan_is_saved_read_reported_and_drawn(tmp_path):

@@ -125,6 +125,6 @@ def test_a_route_is_saved_read_reported_and_drawn(tmp_path):
     route = line_tsp.solve(THESIS).solution
     line_tsp.write_route(THESIS, route, tmp_path / "route.csv")
     assert line_tsp.read_route(THESIS, tmp_path / "route.csv").stops == route.stops
-    assert line_tsp.report(THESIS, route) == "From 0 to 10:\n    0 3 2 4 5\nFrom 10 to 2:\n    1"
+    assert line_tsp.report(THESIS, route) == "From 0 to 10:\n    0, 3, 2, 4, 5\nFrom 10 to 2:\n    1"
     assert line_tsp.plot(THESIS, route, tmp_path / "route.png").axes[0].lines[0].get_ydata()[-1] == 18
     assert line_tsp.plot(Instance([Point(1, 1)])).axes
