@@ -203,6 +203,13 @@ class MoveSearch(abc.ABC):
             if made < chunk:
                 return
 
+    def make(self, move: str) -> bool:
+        """Attempts one move, and keeps it whatever it costs. False if it was refused."""
+        index, never = self.moves.index(move), Budget()
+        before = self.walk.counts[index, _ACCEPTED]
+        self._advance(_Stretch(np.array([index]), 1, 0, 0, -1.0), never)
+        return bool(self.walk.counts[index, _ACCEPTED] > before)
+
     def _advance(self, stretch: _Stretch, budget: Budget) -> int:
         if not self.debug:
             return self._loop(self.state, self.walk, stretch, budget.flag)

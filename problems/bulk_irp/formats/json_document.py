@@ -1,0 +1,80 @@
+"""The format that holds every instance."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from colgen.core.errors import InputError
+from colgen.core.files.documents import json_text, parse_json, require_format, require_known
+from colgen.core.files.records import from_plain
+from colgen.core.files.text import Text, keyword
+from colgen.problems.bulk_irp.instance import Instance
+from colgen.problems.bulk_irp.records import Base, Customer, Driver, Order, Plant, Tractor, Trailer
+
+FORMAT = 1
+_SCALARS: dict[str, type] = {"name": str, "rules": str, "steps": int, "step": int, "pre": int, "post": int}
+_SCALARS["hitching"] = bool
+_GROUPS: dict[str, type] = {
+    "bases": Base,
+    "plants": Plant,
+    "customers": Customer,
+    "drivers": Driver,
+    "tractors": Tractor,
+    "trailers": Trailer,
+}
+_MATRICES = ("distances", "times")
+
+
+def parse(text: Text) -> Instance:
+    document = parse_json(text)
+    require_format(text, document.get("format", FORMAT), FORMAT)
+    try:
+        return _instance({"name": text.stem} | {k: v for k, v in document.items() if v is not None})
+    except InputError as error:
+        raise text.error(error) from None
+
+
+def _instance(document: dict[str, Any]) -> Instance:
+    if "status" in document and "sense" in document:
+        raise InputError("this is a result, not an instance")
+    if keyword(str(document.get("problem", "bulk-irp"))) != "bulkirp":
+        raise InputError(f"this is an instance of {document['problem']!r}")
+    require_known(document, ("format", "problem", "comment", *_SCALARS, *_GROUPS, *_MATRICES), "the instance")
+    for field in attrs.fields(Instance):
+        if field.default is attrs.NOTHING and field.name not in document:
+            raise InputError(f"an instance needs {field.name!r}")
+    fields = {name: document[name] for name in _MATRICES}
+    for name, kind in _SCALARS.items():
+        if name in document:
+            fields[name] = from_plain(document[name], kind, name)
+    for name, kind in _GROUPS.items():
+        if not isinstance(entries := document.get(name, []), list):
+            raise InputError(f"{name!r} must be a list")
+        fields[name] = [_record(entry, kind, f"{name}[{index}]") for index, entry in enumerate(entries)]
+    return Instance(**fields)
+
+
+def _record(entry: Any, kind: type, place: str) -> Any:
+    require_known(entry, tuple(attrs.fields_dict(kind)), place)
+    if isinstance(entry, dict) and isinstance(entry.get("orders"), list):
+        for index, order in enumerate(entry["orders"]):
+            require_known(order, tuple(attrs.fields_dict(Order)), f"{place}.orders[{index}]")
+    return from_plain(entry, kind, place)
+
+
+def _compact(value: Any) -> Any:
+    """Without the fields that have their default, and with whole numbers spelled as such."""
+    if attrs.has(type(value)):
+        given = ((field, _compact(getattr(value, field.name))) for field in attrs.fields(type(value)))
+        return {field.name: own for field, own in given if own != _compact(field.default)}
+    if isinstance(value, tuple | list):
+        return [_compact(entry) for entry in value]
+    if isinstance(value, np.ndarray | float):
+        return (np.asarray(value) if np.any(value % 1) else np.asarray(value, np.int64)).tolist()
+    return value
+
+
+def render(instance: Instance) -> str:
+    fields = {name: _compact(getattr(instance, name)) for name in (*_SCALARS, *_GROUPS, *_MATRICES)}
+    return json_text({"format": FORMAT, "problem": "bulk-irp", **fields})
