@@ -1,4 +1,4 @@
-"""Bulk inventory routing: shifts that keep customers' tanks from running dry, at the least cost a kilogram."""
+"""Bulk inventory routing: shifts that keep tanks from running dry, at the least cost a kilogram."""
 
 from colgen.core.problem import Problem
 from colgen.problems.bulk_irp.bounds import ratio_bound, stockout_bound

@@ -51,7 +51,9 @@ def trip_costs(instance: Instance) -> TripCosts:
 def largest_loads(instance: Instance) -> np.ndarray:
     """By customer, the capacity of the largest trailer that it allows; 0 if there is none."""
     trailers = sorted(instance.trailers, key=lambda trailer: -trailer.capacity)
-    loads = (next((t.capacity for t in trailers if allows(c.trailers, t.id)), 0.0) for c in instance.customers)
+    loads = (
+        next((t.capacity for t in trailers if allows(c.trailers, t.id)), 0.0) for c in instance.customers
+    )
     return np.fromiter(loads, float)
 
 
@@ -74,7 +76,9 @@ def _ordered(instance: Instance, customer: Customer) -> float:
 def delivery_ranges(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
     """By customer, the least and the most that it gets in all, if no order is missed and no tank runs low."""
     ranges, loads = [], largest_loads(instance)
-    for customer, used, load in zip(instance.customers, instance.flows[instance.first_customer :], loads, strict=True):
+    for customer, used, load in zip(
+        instance.customers, instance.flows[instance.first_customer :], loads, strict=True
+    ):
         least = _ordered(instance, customer)
         if instance.is_watched(customer) and customer.stockout_cost and instance.counted_steps:
             least = max(least, customer.safety - customer.initial + used[: instance.counted_steps].sum())
@@ -90,7 +94,7 @@ def delivery_ranges(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
 
 
 def box_ratios(costs: np.ndarray, least: np.ndarray, most: np.ndarray) -> np.ndarray:
-    """The mean cost of a kilogram when the cheapest 0, 1, 2, ... customers get their most, the others their least."""
+    """The cost of a kilogram if the cheapest 0, 1, ... customers get their most, and the rest their least."""
     order = np.argsort(costs, kind="stable")
     extra = np.r_[0, (most - least)[order]]
     return (costs @ least + np.cumsum(extra * np.r_[0, costs[order]])) / (least.sum() + np.cumsum(extra))
@@ -103,11 +107,13 @@ def ratio_bound(instance: Instance) -> float:
 
 
 def unavoidable_stockouts(instance: Instance) -> dict[Customer, np.ndarray]:
-    """Steps that end below the safety level even if a tank is filled in every step in which a truck can come."""
+    """The steps below the safety level even if a tank is filled in every step in which a truck can come."""
     starts = np.full(len(instance.places), np.inf)
     for driver in instance.drivers:
         base = instance.place_of[str(driver.base)]
-        starts[base] = min([starts[base], *(start + instance.pre for start, _ in instance.windows_of(driver))])
+        starts[base] = min(
+            [starts[base], *(start + instance.pre for start, _ in instance.windows_of(driver))]
+        )
     earliest = _shortest(instance.times.min(axis=0), starts)[instance.first_customer :]
     earliest[largest_loads(instance) == 0] = np.inf
     reachable = np.array(
@@ -116,7 +122,9 @@ def unavoidable_stockouts(instance: Instance) -> dict[Customer, np.ndarray]:
     level, capacity, safety = np.array([(c.initial, c.capacity, c.safety) for c in instance.customers]).T
     short = np.zeros_like(reachable)
     for step in range(instance.counted_steps):
-        level = np.where(reachable[:, step], capacity, level - instance.flows[instance.first_customer :, step])
+        level = np.where(
+            reachable[:, step], capacity, level - instance.flows[instance.first_customer :, step]
+        )
         short[:, step] = level < safety - 2 * TOLERANCE
     found: Iterable[tuple[Customer, np.ndarray]] = zip(instance.customers, short, strict=True)
     return {own: np.flatnonzero(steps) for own, steps in found if instance.is_watched(own) and steps.any()}
@@ -132,4 +140,6 @@ def _open_steps(instance: Instance, customer: Customer, earliest: float) -> np.n
 
 def stockout_bound(instance: Instance) -> float:
     """No plan has a lower cost of stock-outs."""
-    return float(sum(own.stockout_cost * len(steps) for own, steps in unavoidable_stockouts(instance).items()))
+    return float(
+        sum(own.stockout_cost * len(steps) for own, steps in unavoidable_stockouts(instance).items())
+    )

@@ -109,13 +109,15 @@ def _customer(rng: np.random.Generator, given: GeneratorOptions, trailers: int, 
 def _orders(
     rng: np.random.Generator, days: list[int], consumption: np.ndarray, room: float, size: float
 ) -> tuple[Order, ...]:
-    """One whenever the tank has room for it."""
+    """One whenever the tank has ample room for it."""
     orders: list[Order] = []
     quantity = min(round(size), _LARGEST_ORDER)
     for day in days[1:]:
-        if room + consumption[: 24 * day].sum() >= quantity * (len(orders) + 1):
+        if room + consumption[: 24 * day].sum() >= 1.5 * quantity * (len(orders) + 1):
             earliest = DAY * day + int(rng.integers(420, 780))
-            orders.append(Order(quantity=quantity, earliest=earliest, latest=earliest + 60 * int(rng.integers(1, 9))))
+            orders.append(
+                Order(quantity=quantity, earliest=earliest, latest=earliest + 60 * int(rng.integers(1, 9)))
+            )
     return tuple(orders)
 
 
@@ -127,7 +129,12 @@ def _plant(given: GeneratorOptions, hourly: int, stopped: bool, **fields: Any) -
 
 
 def _driver(rng: np.random.Generator, **fields: Any) -> Driver:
-    limits = {"max_drive": 660, "max_work": 840, "min_rest": 600, "max_span": DAY * int(rng.integers(1, 3))}
+    limits: dict[str, Any] = {
+        "max_drive": 660,
+        "max_work": 840,
+        "min_rest": 600,
+        "max_span": DAY * int(rng.integers(1, 3)),
+    }
     costs = {"time_cost": 0.5, "delivery_cost": 10.0, "loading_cost": 10.0, "rest_cost": 60.0}
     return Driver(**(fields | limits | costs))
 

@@ -1,4 +1,4 @@
-"""An instance of bulk inventory routing, under the rules of the thesis or of the ROADEF/EURO 2016 challenge."""
+"""An instance, under the rules of the thesis or of the ROADEF/EURO 2016 challenge."""
 
 import functools
 from collections.abc import Sequence

@@ -17,21 +17,28 @@ def build_model(instance: Instance, options: Options | None = None, budget: Budg
     total over the actual one.
     """
     options = options or Options()
-    oracle, (least, most) = TripOracle(instance, options.parts, options.memory, budget), delivery_ranges(instance)
+    oracle, (least, most) = (
+        TripOracle(instance, options.parts, options.memory, budget),
+        delivery_ranges(instance),
+    )
     model, cheapest = Model(continuous=True), float((oracle.leaving + oracle.returning).min())
     # Each trip delivers at least one part of a trailer, and together they deliver 1.
     limit = int(np.ceil(options.parts / min(capacity for capacity, _ in oracle.classes)))
-    floor = {"min_cost": cheapest * (1 - 1e-9)} if cheapest > 0 else {}
-    trips = model.add_subproblem(oracle, len(least), max_columns=limit, name="trips", **floor)
+    floor = cheapest * (1 - 1e-9) or None
+    trips = model.add_subproblem(oracle, len(least), max_columns=limit, min_cost=floor, name="trips")
     if not least.any():  # the empty plan has the ratio 0
         return model
     scale = model.add_variable(lower=least.sum() / most.sum(), upper=1, name="scale")
     model.add_row(trips.features.sum() == 1, name="delivered")
     for index, customer in enumerate(instance.customers):
         if least[index]:
-            model.add_row(trips.features[index] >= scale * (least[index] / least.sum()), name=f"least {customer.id}")
+            model.add_row(
+                trips.features[index] >= scale * (least[index] / least.sum()), name=f"least {customer.id}"
+            )
         if most[index] < most.sum():
-            model.add_row(trips.features[index] <= scale * (most[index] / least.sum()), name=f"most {customer.id}")
+            model.add_row(
+                trips.features[index] <= scale * (most[index] / least.sum()), name=f"most {customer.id}"
+            )
     for capacity, parts in oracle.classes:
         served = np.flatnonzero(parts).tolist()
         model.add_columns(oracle.column([own], [parts[own] * capacity / options.parts]) for own in served)

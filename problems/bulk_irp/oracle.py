@@ -16,25 +16,33 @@ _MOST_CLASSES = 4
 
 
 class TripOracle(Oracle):
-    """Feature `c` is what customer `c` gets. Quantities and costs are divided by the largest capacity, `unit`.
+    """Feature `c` is what customer `c` gets. Quantities and costs are divided by `unit`, the largest load.
 
-    Two relaxations keep it fast, and the bound valid. A trailer is cut into `parts`, and the most that a visit
-    can deliver is rounded up to whole parts. A trip may return to a customer once it has been to one that
-    does not have it among its `memory` nearest.
+    Two relaxations keep it fast, and the bound valid. A trailer is cut into `parts`, and the most that a
+    visit can deliver is rounded up to whole parts. A trip may return to a customer once it has been to one
+    that does not have it among its `memory` nearest.
     """
 
-    def __init__(self, instance: Instance, parts: int = 40, memory: int = 4, budget: Budget | None = None) -> None:
+    def __init__(
+        self, instance: Instance, parts: int = 40, memory: int = 4, budget: Budget | None = None
+    ) -> None:
         if parts < 1 or not 0 <= memory <= 7:
             raise ModelError(f"parts must be at least 1 and memory from 0 to 7, not {parts} and {memory}")
         costs, first = trip_costs(instance), instance.first_customer
         self.unit, self.parts = max(trailer.capacity for trailer in instance.trailers), parts
-        self.leaving, self.returning = (costs.leaving + costs.serving) / self.unit, costs.returning / self.unit
+        self.leaving, self.returning = (
+            (costs.leaving + costs.serving) / self.unit,
+            costs.returning / self.unit,
+        )
         paths = _closure(costs.legs, budget or Budget())[first:, first:]
         self.legs = (paths + costs.serving) / self.unit
         self._memories = _memories(paths, min(memory, len(paths) - 1))
         drops = _largest_drops(instance)
         self.classes = [
-            (capacity / self.unit, np.ceil(np.minimum(drops * allowed / capacity, 1) * parts).astype(np.int64))
+            (
+                capacity / self.unit,
+                np.ceil(np.minimum(drops * allowed / capacity, 1) * parts).astype(np.int64),
+            )
             for capacity, allowed in _trailer_classes(instance)
         ]
         """For each kind of trailer: its capacity, and the most parts that it delivers on a visit."""
@@ -45,11 +53,13 @@ class TripOracle(Oracle):
         return Column(self.leaving[stops[0]] + between + self.returning[stops[-1]], features, stops)
 
     def price(self, request: PricingRequest) -> PricingResult:
-        weight, columns, least = request.cost_weight, [], np.inf
+        weight, columns, least = request.cost_weight, list[Column](), np.inf
         shape = (self.parts + 1, *self._memories.shape[:2])
         for capacity, most in self.classes:
             part = capacity / self.parts
-            graph = TripGraph(weight * self.leaving, weight * self.legs, request.prices * part, most, self._memories)
+            graph = TripGraph(
+                weight * self.leaving, weight * self.legs, request.prices * part, most, self._memories
+            )
             labels = Labels(np.full(shape, np.inf), np.full(shape, np.inf), *np.zeros((2, *shape), np.int32))
             if not label_trips(graph, labels, request.budget.flag):
                 return PricingResult(columns)
@@ -99,9 +109,12 @@ def _memories(paths: np.ndarray, size: int) -> np.ndarray:
 
 
 def _largest_drops(instance: Instance) -> np.ndarray:
-    """What a customer can take in one trip, over all its visits: its tank, and its use while a shift lasts."""
+    """What a customer can take over all visits of one trip: its tank, and its use while a shift lasts."""
     span = max(
-        min(driver.max_span or np.inf, max((end - start for start, end in instance.windows_of(driver)), default=0))
+        min(
+            driver.max_span or np.inf,
+            max((end - start for start, end in instance.windows_of(driver)), default=0),
+        )
         for driver in instance.drivers
     )
     steps = int(min(span // instance.step + 2, instance.steps))

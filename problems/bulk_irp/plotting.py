@@ -28,7 +28,9 @@ def plot(instance: Instance, plan: Plan | None = None, path: FilePath | None = N
     plan = plan or Plan()
     if (verdict := check(instance, plan)).cost is None:
         raise InputError(f"the plan cannot be drawn: {verdict.violations[0]}")
-    tanks = [place for place in range(instance.first_plant, len(instance.places)) if _is_shown(instance, place)]
+    tanks = [
+        place for place in range(instance.first_plant, len(instance.places)) if _is_shown(instance, place)
+    ]
     heights = [min(1 + 0.25 * len(instance.drivers), 7), min(1.5 + 0.18 * len(tanks), 8)]
     figure = new_figure(13, sum(heights) + 0.8)
     above, below = figure.subplots(2, sharex=True, height_ratios=heights)
@@ -60,13 +62,17 @@ def _draw_shifts(axes: Any, instance: Instance, plan: Plan) -> None:
             end, layovers, _ = timing_of(instance, tour)
             rests = [(start, tour.driver.layover or 0) for start in layovers]
         colour = route_colour(trailers[str(tour.trailer.id)])
-        axes.broken_barh([(shift.start / DAY, (end - shift.start) / DAY)], (row - 0.35, 0.7), color=colour, alpha=0.7)
+        axes.broken_barh(
+            [(shift.start / DAY, (end - shift.start) / DAY)], (row - 0.35, 0.7), color=colour, alpha=0.7
+        )
         if rests:
             axes.broken_barh(np.array(rests) / DAY, (row - 0.25, 0.5), color="white")
         for operation, place in zip(shift.operations, tour.places[1:], strict=False):
             stops[place < instance.first_customer].append((operation.arrival / DAY, row))
     for loads, marker, label in ((True, "^", "loading"), (False, "|", "delivery")):
-        axes.scatter(*np.reshape(stops[loads], (-1, 2)).T, s=14, color="black", marker=marker, label=label, lw=0.8)
+        axes.scatter(
+            *np.reshape(stops[loads], (-1, 2)).T, s=14, color="black", marker=marker, label=label, lw=0.8
+        )
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize=8)
     axes.set_title("Shifts, coloured by trailer; rests are white", loc="left", fontsize=10)
     _label_rows(axes, list(instance.drivers), "driver")
@@ -78,10 +84,14 @@ def _draw_tanks(axes: Any, instance: Instance, plan: Plan, tanks: list[int]) -> 
     sites, levels = [instance.places[place] for place in tanks], levels_of(instance, plan)[tanks]
     capacity, safety = np.array([(site.capacity, getattr(site, "safety", 0)) for site in sites]).T
     watched = np.array([getattr(site, "forecast", False) for site in sites])
-    shares = np.ma.masked_where(watched[:, None] & (levels < safety[:, None] - TOLERANCE), levels / capacity[:, None])
+    shares = np.ma.masked_where(
+        watched[:, None] & (levels < safety[:, None] - TOLERANCE), levels / capacity[:, None]
+    )
     colours = colormaps["Blues"].with_extremes(bad="tab:red")
     extent = (0, instance.horizon / DAY, len(tanks) - 0.5, -0.5)
-    image = axes.imshow(shares, colours, vmin=0, vmax=1, aspect="auto", extent=extent, interpolation="nearest")
+    image = axes.imshow(
+        shares, colours, vmin=0, vmax=1, aspect="auto", extent=extent, interpolation="nearest"
+    )
     axes.figure.colorbar(image, ax=axes, label="share of the capacity", pad=0.01)
     title = "Tank levels; red is below the safety level"
     if instance.counted_until < instance.horizon:

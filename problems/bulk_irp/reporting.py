@@ -16,7 +16,13 @@ def describe(instance: Instance) -> dict[str, Any]:
     groups = ("customers", "plants", "bases", "drivers", "tractors", "trailers")
     counts = {group: len(getattr(instance, group)) for group in groups if getattr(instance, group)}
     orders = sum(len(customer.orders) for customer in instance.customers)
-    return {"name": instance.name, "rules": instance.rules, "days": instance.horizon / DAY, **counts, "orders": orders}
+    return {
+        "name": instance.name,
+        "rules": instance.rules,
+        "days": instance.horizon / DAY,
+        **counts,
+        "orders": orders,
+    }
 
 
 def _clock(minute: int) -> str:
@@ -29,7 +35,9 @@ def report(instance: Instance, plan: Plan) -> str:
     missed, short, ratio = check(instance, plan).objectives.values()
     if ratio and not missed and not short:
         bound = ratio_bound(instance)
-        lines.append(f"The thesis' bound on the ratio is {figure(bound, 6)}, a gap of {percent(1 - bound / ratio)}.")
+        lines.append(
+            f"The thesis' bound on the ratio is {figure(bound, 6)}, a gap of {percent(1 - bound / ratio)}."
+        )
     lines += [*_shortfalls(instance, plan), "", "Stops are listed as site:kilograms, with + for a loading."]
     for number, shift in enumerate(plan.shifts):
         lines += _shift_lines(instance, number, shift)

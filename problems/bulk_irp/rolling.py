@@ -16,7 +16,7 @@ from colgen.problems.bulk_irp.stocks import levels_of, visits_of, within
 def roll(instance: Instance, lookahead: int, replan: Callable[[Instance, Plan, int], Plan]) -> Iterator[Plan]:
     """Yields the plan so far after each day. The last plan, which reaches the horizon's end, is kept whole.
 
-    `replan` gets the coming days as an instance, the rest of yesterday's plan, and the number of plans to come.
+    `replan` gets the coming days as an instance, the rest of yesterday's plan, and the plans left to make.
     """
     if instance.is_challenge or DAY % instance.step:
         raise InputError("a rolling horizon needs the thesis' rules, and a step that divides a day")
@@ -62,17 +62,29 @@ def _coming(instance: Instance, frozen: Plan, now: int, end: int) -> Instance:
         else:
             if to_come:  # it takes nothing new until its frozen deliveries are in
                 last = max(visit.arrival for visit in to_come) // instance.step
-                level, opens, flows[: last + 1 - steps.start] = levels[place, last], (last + 1) * instance.step, 0
+                level, opens, flows[: last + 1 - steps.start] = (
+                    levels[place, last],
+                    (last + 1) * instance.step,
+                    0,
+                )
             changes = {"initial": level, "consumption": flows, "orders": _orders(site, visits[place], now)}
         sites.append(attrs.evolve(site, windows=_windows(instance, site, now, opens, end), **changes))
-    resources = {}
+    resources: dict[str, Any] = {}
     for kind in ("driver", "tractor", "trailer"):
         resources[f"{kind}s"] = [
-            _resource(instance, own, [s for s in frozen.in_order() if str(getattr(s, kind)) == str(own.id)], now, end)
+            _resource(
+                instance,
+                own,
+                [s for s in frozen.in_order() if str(getattr(s, kind)) == str(own.id)],
+                now,
+                end,
+            )
             for own in getattr(instance, f"{kind}s")
         ]
     plants, customers = sites[: len(instance.plants)], sites[len(instance.plants) :]
-    return attrs.evolve(instance, steps=steps.stop - steps.start, plants=plants, customers=customers, **resources)
+    return attrs.evolve(
+        instance, steps=steps.stop - steps.start, plants=plants, customers=customers, **resources
+    )
 
 
 def _windows(instance: Instance, record: Any, now: int, opens: int, end: int) -> Windows:
@@ -120,6 +132,10 @@ def _preferred(instance: Instance, driver: Any, windows: tuple, now: int) -> dic
     kept = (
         (first, last)
         for first, last in windows
-        if holds_one(first + now, last + now) or not any(opens <= first + now <= closes for opens, closes in strict)
+        if holds_one(first + now, last + now)
+        or not any(opens <= first + now <= closes for opens, closes in strict)
     )
-    return {"windows": tuple(kept), "preferred_starts": tuple(s - now for s in driver.preferred_starts if s >= now)}
+    return {
+        "windows": tuple(kept),
+        "preferred_starts": tuple(s - now for s in driver.preferred_starts if s >= now),
+    }

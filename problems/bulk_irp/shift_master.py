@@ -36,8 +36,14 @@ class _Stop(NamedTuple):
 class _Master:
     """No tank may fall lower below its safety level than under the `reference` plan."""
 
-    def __init__(self, instance: Instance, shifts: Sequence[Shift], reference: Plan, gains: np.ndarray, fixed: bool):
-        self.instance, self.shifts, self.fixed = instance, sorted(shifts, key=lambda shift: shift.start), fixed
+    def __init__(
+        self, instance: Instance, shifts: Sequence[Shift], reference: Plan, gains: np.ndarray, fixed: bool
+    ):
+        self.instance, self.shifts, self.fixed = (
+            instance,
+            sorted(shifts, key=lambda shift: shift.start),
+            fixed,
+        )
         self.costs: list[float] = []
         self.bounds: list[tuple[float, float]] = []
         self.binaries: set[int] = set()
@@ -53,8 +59,7 @@ class _Master:
                 self._add_plant(site, instance.flows[place], stops)
             elif isinstance(site, Customer):
                 if instance.has_tank(site):
-                    received = sum(visit.quantity for visit in planned[place])
-                    self._add_tank(place, levels[place], planned[place], stops) if stops or received else None
+                    self._add_tank(place, levels[place], planned[place], stops)
                 self._add_orders(site, stops)
         if not fixed:
             self._add_cliques()
@@ -108,21 +113,28 @@ class _Master:
         stock, last = self._variable(0, 0, plant.initial), -1
         for step, loaded in self._by_step(stops):
             before, stock = stock, self._variable(0, 0, plant.capacity)
-            self.rows.append(([(stock, 1), (before, -1), *loaded], -math.inf, production[last + 1 : step + 1].sum()))
+            self.rows.append(
+                ([(stock, 1), (before, -1), *loaded], -math.inf, production[last + 1 : step + 1].sum())
+            )
             self.rows.append(([(stock, 1), *loaded], -math.inf, plant.capacity + production[step]))
             last = step
 
     def _add_tank(self, place: int, levels: np.ndarray, planned: Sequence, stops: list[_Stop]) -> None:
-        """Its variables are the totals received. The use that the reference lost to a dry tank is lost here too."""
+        """Its variables are the totals received. What the reference lost to a dry tank is lost here too."""
         instance, customer = self.instance, self.instance.places[place]
         steps = np.array([visit.arrival // instance.step for visit in planned], int)
         received = np.bincount(steps, [visit.quantity for visit in planned], instance.steps).cumsum()
         unserved = levels - received  # the level if nothing were received
         groups = [(0, []), *self._by_step(stops)]
         total = self._variable(0, 0, 0)
-        for (step, delivered), end in zip(groups, [*(step for step, _ in groups[1:]), instance.steps], strict=True):
+        for (step, delivered), end in zip(
+            groups, [*(step for step, _ in groups[1:]), instance.steps], strict=True
+        ):
             if delivered:
-                before, total = total, self._variable(0, 0, max(0, self._down(customer.capacity - unserved[step])))
+                before, total = (
+                    total,
+                    self._variable(0, 0, max(0, self._down(customer.capacity - unserved[step]))),
+                )
                 self.rows.append(([(before, 1), (total, -1), *delivered], 0, 0))
             if end < instance.steps and step < end and not instance.is_challenge:
                 self.rows.append(([(total, 1)], -self._down(unserved[end - 1]), math.inf))
@@ -172,7 +184,7 @@ class _Master:
 
 
 def _gains(instance: Instance, plan: Plan, credits: np.ndarray | None) -> np.ndarray:
-    """Dinkelbach's linear objective: a kilogram earns the plan's ratio, and under the surrogate its credit."""
+    """Dinkelbach's objective: a kilogram earns the plan's ratio, and under the surrogate its credit."""
     delivered = np.array(deliveries(instance, plan))
     credits = np.zeros(len(delivered)) if credits is None else credits
     ratio = (sum(shift_costs(instance, plan)) - credits @ delivered) / max(delivered.sum(), 1)
@@ -182,7 +194,7 @@ def _gains(instance: Instance, plan: Plan, credits: np.ndarray | None) -> np.nda
 def best_volumes(
     instance: Instance, plan: Plan, credits: np.ndarray | None = None, budget: Budget | None = None
 ) -> Plan:
-    """The same shifts and dates, delivering as much as they can without a deeper stock-out or a missed order more.
+    """The same dated shifts, delivering all they can with no deeper stock-out and no further missed order.
 
     It is the plan itself if the time runs out, or if the new one would not pass the check.
     """

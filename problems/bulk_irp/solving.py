@@ -28,11 +28,15 @@ _NAMED = 5
 
 
 def solve(
-    instance: Instance, options: Options | None = None, *, initial_solution: Plan | None = None, **keywords: Any
+    instance: Instance,
+    options: Options | None = None,
+    *,
+    initial_solution: Plan | None = None,
+    **keywords: Any,
 ) -> Result:
     """The result's `solution` is a `Plan`, and its objective the logistic ratio.
 
-    Further keywords are those of `colgen.solve`. A search lasts for the time limit unless `moves` end it sooner.
+    Further keywords are those of `colgen.solve`. A search takes the whole time limit, or its `moves`.
     """
     options = options or Options()
     tracker = PlanTracker(instance, unit_costs(instance) if options.surrogate else None, **keywords)
@@ -93,11 +97,14 @@ class _Solve:
         def solve_lp(budget: Budget, **keywords: Any) -> Result:
             with budget.watch():
                 model = build_model(self.instance, self.options, budget)
-                return solving.solve(model, budget=budget, export_master=self.tracker.export_master, **keywords)
+                return solving.solve(
+                    model, budget=budget, export_master=self.tracker.export_master, **keywords
+                )
             return Result("unknown")
 
         if not self.tracker.is_done:
-            self.tracker.delegate(solve_lp, share, bound_of=self.tracker.hold, node_limit=1)
+            result = self.tracker.delegate(solve_lp, share, bound_of=self.tracker.hold, node_limit=1)
+            self.tracker.statistics.lp_bound = result.statistics.lp_bound
 
     def _follow(self, search: ShiftSearch, improvements: Iterator[Any]) -> None:
         """Offers the search's best plan now and then, since a check takes as long as thousands of moves."""
@@ -112,7 +119,8 @@ class _Solve:
 
     def _anneal(self, search: Annealing) -> None:
         tracker, method = self.tracker, self.options.method
-        pooled = method == "shift-pool" or (method == "auto" and search.control["shifts"] <= _POOLED_SHIFTS)
+        is_small = search.control["shifts"] <= _POOLED_SHIFTS
+        pooled = method == "shift-pool" or (method == "auto" and is_small and self.moves == math.inf)
         search.pool = [] if pooled else None
         with tracker.stage("search", 0.5 if method == "shift-pool" else 0.92) as budget:
             self._follow(search, search.improve(budget, 0.95 * self.moves))
@@ -131,7 +139,9 @@ class _Solve:
         while not budget.expired:
             best = search.walk.best.tolist()
             # The search takes the shifts back, and mends what the MIP's tolerances leave in the quantities.
-            search.load(recombine(self.instance, search.best_plan(), search.pool or (), self.tracker.credits, budget))
+            search.load(
+                recombine(self.instance, search.best_plan(), search.pool or (), self.tracker.credits, budget)
+            )
             if search.walk.best.tolist() == best:
                 break
             self.tracker.offer(search.best_plan(), "shift pool")

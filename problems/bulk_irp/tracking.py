@@ -15,7 +15,9 @@ class PlanTracker(Tracker):
     """The objective that it reports is the ratio. With `credits`, plans are ranked by the surrogate."""
 
     def __init__(self, instance: Instance, credits: np.ndarray | None, **keywords: Any) -> None:
-        super().__init__(lambda plan: self._verdict if plan is self._judged else check(instance, plan), None, **keywords)
+        super().__init__(
+            lambda plan: self._verdict if plan is self._judged else check(instance, plan), None, **keywords
+        )
         self.instance, self.credits = instance, credits
         self.rank = (math.inf, math.inf, math.inf)
         self._judged: Plan | None = None

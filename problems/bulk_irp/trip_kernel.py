@@ -44,10 +44,18 @@ def label_trips(graph: TripGraph, labels: Labels, flag: np.ndarray) -> bool:
                 cost = _deliver(graph, labels, load, customer, memory)
                 # A label that remembers less, and is no dearer, can go wherever this one can.
                 dominated = memory > 0 and labels.departing[load, customer, memory & (memory - 1)] <= cost
-                if cost == np.inf or dominated or labels.departing[load, customer, 0] < cost or load == loads - 1:
+                if (
+                    cost == np.inf
+                    or dominated
+                    or labels.departing[load, customer, 0] < cost
+                    or load == loads - 1
+                ):
                     continue
                 for other in range(customers):
-                    kept, reached = graph.memories[customer, memory, other], cost + graph.legs[customer, other]
+                    kept, reached = (
+                        graph.memories[customer, memory, other],
+                        cost + graph.legs[customer, other],
+                    )
                     if kept >= 0 and reached < labels.arriving[load, other, kept]:
                         labels.arriving[load, other, kept] = reached
                         labels.came_from[load, other, kept] = customer * memories + memory

@@ -30,8 +30,16 @@ _FOREIGN: dict[str, dict[type, tuple[str, ...]]] = {  # the fields that a set of
         Order: ("flexibility",),
     },
     "challenge": {
-        Driver: ("max_work", "max_span", "tractors", "delivery_cost", "loading_cost", "min_work")
-        + ("preferred_starts", "start_tolerance"),  # noqa: RUF005
+        Driver: (
+            "max_work",
+            "max_span",
+            "tractors",
+            "delivery_cost",
+            "loading_cost",
+            "min_work",
+            "preferred_starts",
+            "start_tolerance",
+        ),
         Trailer: ("windows", "min_load", "just_loaded", "last_plant"),
         Plant: ("windows", "drivers", "tractors", "capacity", "initial", "min_quantity"),
         Customer: ("drivers", "tractors", "after_loading", "plants", "missed_order_cost", "stockout_cost"),

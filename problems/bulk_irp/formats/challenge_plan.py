@@ -40,9 +40,13 @@ def read_plan(instance: Instance, path: FilePath) -> Plan:
         for stop in shift["operations"].children:
             sign = 1 if stop["point"].whole() >= instance.first_customer else -1
             site = _id(instance.places, stop["point"])
-            operations.append(Operation(site, stop["arrival"].whole(), sign * stop["Quantity"].number() + 0.0))
+            operations.append(
+                Operation(site, stop["arrival"].whole(), sign * stop["Quantity"].number() + 0.0)
+            )
         driver, trailer = _id(instance.drivers, shift["driver"]), _id(instance.trailers, shift["trailer"])
-        shifts.append(Shift(driver=driver, trailer=trailer, start=shift["start"].whole(), operations=operations))
+        shifts.append(
+            Shift(driver=driver, trailer=trailer, start=shift["start"].whole(), operations=operations)
+        )
     return Plan(shifts)
 
 

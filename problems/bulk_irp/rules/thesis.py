@@ -39,7 +39,9 @@ def faults(instance: Instance, plan: Plan, tours: list[Tour], levels: np.ndarray
         if stated.shift.hitches not in (None, true.hitches):
             yield f"{stated} is wrong about hitching its trailer"
     for place, site in enumerate(instance.places):
-        if isinstance(site, Customer) and len(steps := np.flatnonzero(levels[place] > site.capacity + TOLERANCE)):
+        if isinstance(site, Customer) and len(
+            steps := np.flatnonzero(levels[place] > site.capacity + TOLERANCE)
+        ):
             yield f"customer {site.id} overflows in {hours_of(instance, steps)}"
         if isinstance(site, Plant) and instance.has_tank(site) and levels[place].min() < -TOLERANCE:
             steps = np.flatnonzero(levels[place] < -TOLERANCE)
@@ -74,7 +76,10 @@ def _resource_faults(instance: Instance, tour: Tour) -> Iterator[str]:
 def _site_faults(instance: Instance, tour: Tour) -> Iterator[str]:
     for site, operation in zip(tour.sites, tour.shift.operations, strict=True):
         arrival, quantity = operation.arrival, operation.quantity
-        if not fits(instance.windows_of(site), arrival, arrival + site.service) or arrival >= instance.horizon:
+        if (
+            not fits(instance.windows_of(site), arrival, arrival + site.service)
+            or arrival >= instance.horizon
+        ):
             yield f"serves site {site.id} at minute {arrival}, outside its opening hours"
         if quantity < site.min_quantity - TOLERANCE:
             yield f"handles {quantity:g} at site {site.id}, less than the least of {site.min_quantity:g}"

@@ -49,9 +49,10 @@ def _flows(network: Network) -> Iterator[str]:
     heads = [4 * index + t.LOAD for index in range(1, len(network.instance.trailers) + 1)]
     kinds = tables.tanks["kind"][: len(tables.targets)]
     for node in heads + [4 * (index + 1) + t.TANK for index in np.flatnonzero(kinds <= t.ORDER)]:
+        clock = "step" if node & 3 == t.TANK else "time"
         while following := arcs[node]["next"]:
             arc, quantity = arcs[following], arcs[following & ~3 | t.QUANTITY]["flow"]
-            if arc["previous"] != node or arc["time"] < arcs[node]["time"]:
+            if arc["previous"] != node or arc[clock] < arcs[node][clock]:
                 yield f"the chain through arc {following} is out of order"
             expected = arcs[node]["flow"] + (quantity if node & 3 == t.TANK else -quantity)
             if arc["flow"] != expected or not 0 <= expected <= arc["high"]:

@@ -72,7 +72,7 @@ def demand(t: Tables, random: np.ndarray) -> tuple[int, int]:
 def shift_near(t: Tables, random: np.ndarray, site: int, minute: int, other: int) -> int:
     """A shift other than `other` at about that minute, often one that passes near the site. Or 0."""
     best, least, by_place = 0, NEVER, uniform(random) < 0.7
-    for _ in range(1 + draw(random, np.int64(3 if by_place else 24))):
+    for _ in range(1 + draw(random, 3 if by_place else 24)):
         if by_place:
             tank = t.targets[target_at(t.targets, random, near_customer(t.near, random, site), minute)].tank
             node = t.arcs[tank_head(tank)].next

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from colgen.core.compiling import helper, inlined, lean_kernel
+from colgen.core.intrinsics import int64
 from colgen.problems.bulk_irp.search.tables import NEVER, Tables
 
 
@@ -39,7 +40,9 @@ def date(t: Tables, row: int) -> bool:
         feasible = _date_with_layover(shift, t.stops[row], driver, t.targets, t.windows, t.times[0], t.rests)
     else:
         times = t.times[tractor.speed]
-        feasible = _date_with_rests(shift, t.stops[row], driver, t.targets, t.windows, times, t.rests, t.rules[0])
+        feasible = _date_with_rests(
+            shift, t.stops[row], driver, t.targets, t.windows, times, t.rests, t.rules[0]
+        )
     if not feasible:
         return False
     paid, place, length, fees = shift.end - shift.start, driver.home, 0.0, driver.rest_cost * shift.rests
@@ -70,7 +73,7 @@ def _date_with_rests(
     now, since, driven, place, waited, slack = shift.start + pre, shift.start, 0, driver.home, 0, NEVER
     for position in range(shift.length + 1):
         site = driver.home if position == shift.length else targets[stops[position].target].site
-        left, rests_before = np.int64(times[place, site]), shift.rests
+        left, rests_before = int64(times[place, site]), shift.rests
         while left > 0:
             can = max(0, min(driver.max_drive - driven, since + work - now))
             if can >= left:
@@ -109,7 +112,13 @@ def _date_with_rests(
 
 @helper
 def _date_with_layover(
-    shift: Any, stops: Any, driver: Any, targets: Any, windows: np.ndarray, times: np.ndarray, rests: np.ndarray
+    shift: Any,
+    stops: Any,
+    driver: Any,
+    targets: Any,
+    windows: np.ndarray,
+    times: np.ndarray,
+    rests: np.ndarray,
 ) -> bool:
     now, driven, place, waited, slack = shift.start, 0, driver.home, 0, NEVER
     layover, may_rest = driver.layover, False

@@ -44,7 +44,9 @@ def resize(shifts: Any, stops: Any, row: int, at: int, removed: int, added: int)
 
 
 @helper
-def splice(shifts: Any, stops: Any, place: tuple[int, int, int], block: tuple[int, int, int], mirrored: bool) -> bool:
+def splice(
+    shifts: Any, stops: Any, place: tuple[int, int, int], block: tuple[int, int, int], mirrored: bool
+) -> bool:
     """Replaces a block of a draft by one of another row. Both are a row, a position and a length."""
     (row, at, removed), (source, first, count) = place, block
     if not resize(shifts, stops, row, at, removed, count):

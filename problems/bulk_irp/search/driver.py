@@ -18,17 +18,21 @@ from colgen.problems.bulk_irp.search.scheduling import EXACTLY
 from colgen.problems.bulk_irp.solution import Operation, Plan, Rest, Shift, with_hitching
 from colgen.problems.common.move_search import MoveSearch
 
-REACH = 40  # nodes in a search for an augmenting path
+REACH = 20  # nodes in a search for an augmenting path
 _RETRY = 360  # minutes after which the greedy takes a dropped stock-out up again
 
 
 class ShiftSearch(MoveSearch):
-    """It starts from the empty plan. With `credits`, a cost of a kilogram by customer, it uses the surrogate."""
+    """It starts from the empty plan. `credits` are the surrogate's costs of a kilogram, by customer."""
 
     moves = MOVES
 
     def __init__(
-        self, instance: Instance, rng: np.random.Generator, credits: np.ndarray | None = None, debug: bool = False
+        self,
+        instance: Instance,
+        rng: np.random.Generator,
+        credits: np.ndarray | None = None,
+        debug: bool = False,
     ) -> None:
         self.instance, self.network = instance, Network(instance, credits)
         self.tables = self.network.tables
@@ -66,21 +70,26 @@ class ShiftSearch(MoveSearch):
                 heapq.heappush(queue, (following, target))
 
     def load(self, plan: Plan) -> None:
-        """Replaces the current plan. Shifts are dated anew from their starts; those that then fail are left out."""
+        """Replaces the current plan. Shifts are dated anew from their starts, and left out if that fails."""
         reach, self.control["reach"] = self.control["reach"], REACH
         draft, shifts = self.tables.shifts[t.FIRST], self.tables.shifts
         while count := self.control["shifts"]:
             rows = self.tables.rows[:count]
-            draft["former"], draft["length"], self.control["drafts"] = rows[shifts["start"][rows].argmax()], 0, 1
+            draft["former"], draft["length"], self.control["drafts"] = (
+                rows[shifts["start"][rows].argmax()],
+                0,
+                1,
+            )
             if not self.make("given shift"):
                 break
         for shift in plan.in_order():
-            if len(shift.operations) <= t.MAX_STOPS:
-                self._draft(shift)
-                self.make("given shift")
+            self.add(shift)
         self.control["reach"] = reach
 
-    def _draft(self, shift: Shift) -> None:
+    def add(self, shift: Shift) -> bool:
+        """Its quantities are where the volumes start from. False if it does not fit."""
+        if len(shift.operations) > t.MAX_STOPS:
+            return False
         instance, network, draft = self.instance, self.network, self.tables.shifts[t.FIRST]
         trailer = positions(instance.trailers)[str(shift.trailer)]
         tractor = trailer if instance.is_challenge else positions(instance.tractors)[str(shift.tractor)]
@@ -90,6 +99,7 @@ class ShiftSearch(MoveSearch):
         draft["anchor"], draft["aim"], draft["pivot"] = EXACTLY, shift.start, shift.start + 1
         for position, operation in enumerate(shift.operations):
             self.tables.stops[t.FIRST, position] = (0, self._target(operation), 0, 0, operation.quantity)
+        return self.make("given shift")
 
     def _target(self, operation: Operation) -> int:
         targets, place = self.tables.targets, self.instance.place_of[str(operation.site)]
@@ -110,7 +120,9 @@ class ShiftSearch(MoveSearch):
     def best_plan(self) -> Plan:
         kept = self.tables.best_shifts[: self.control["best_shifts"]]
         ends = kept["length"].cumsum()
-        stops = (self.tables.best_stops[end - own["length"] : end] for own, end in zip(kept, ends, strict=True))
+        stops = (
+            self.tables.best_stops[end - own["length"] : end] for own, end in zip(kept, ends, strict=True)
+        )
         return self._plan(map(self._shift, kept, stops))
 
     def _plan(self, shifts: Iterable[Shift]) -> Plan:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from colgen.core.compiling import helper, inlined
+from colgen.core.compiling import inlined
 from colgen.core.intrinsics import NO, YES
 from colgen.problems.bulk_irp.search.drafts import drop_repeats
 from colgen.problems.bulk_irp.search.linking import commit, install, keep_best, roll_back
@@ -64,12 +64,14 @@ def attempt(t: Tables, move: int, random: np.ndarray, allowance: float, costs: n
 
 @inlined
 def _penalty(weights: np.ndarray, tank: Any, index: int) -> float:
-    return weights[index, 0] * tank.stockout_cost * tank.short + weights[index, 1] * (tank.missed + tank.unvisited)
+    return weights[index, 0] * tank.stockout_cost * tank.short + weights[index, 1] * (
+        tank.missed + tank.unvisited
+    )
 
 
 @inlined
 def _likely_gain(t: Tables) -> float:
-    """If every trip of the drafts were full and cured its customers. Gains in other shifts are not foreseen."""
+    """If each trip of the drafts were full and cured its customers. It foresees no gain in other shifts."""
     control, gain = t.control[0], 0.0
     for row in range(control.drafts):
         draft = t.shifts[row]
@@ -134,9 +136,9 @@ def _meets_least(t: Tables) -> bool:
     index = t.arcs[0].touched
     while index > 0:
         arc = t.arcs[index]
-        if arc.flow < arc.low and t.arcs[index & ~3].alive:
-            if index & 3 == LOAD or (index & 3 == QUANTITY and arc.flow < t.targets[arc.target].least):
-                return False
+        is_hard = index & 3 == LOAD or (index & 3 == QUANTITY and arc.flow < t.targets[arc.target].least)
+        if arc.flow < arc.low and is_hard and t.arcs[index & ~3].alive:
+            return False
         index = arc.touched
     return True
 
@@ -158,7 +160,10 @@ def _account(t: Tables, growth: float, costs: np.ndarray) -> float:
         penalty += _penalty(t.weights, new, index) - _penalty(t.weights, old, index)
         index = new.touched
     # The counts keep rounding errors from hiding a zero.
-    totals.missed, totals.stockouts = totals.missed * (totals.unmet > 0), totals.stockouts * (totals.short > 0)
+    totals.missed, totals.stockouts = (
+        totals.missed * (totals.unmet > 0),
+        totals.stockouts * (totals.short > 0),
+    )
     costs[0], costs[1] = totals.missed, totals.stockouts
     costs[2] = totals.cost / totals.delivered if totals.delivered > 0 else USELESS * (totals.cost > 1e-6)
     change = totals.cost - before.cost - control.price * (totals.delivered - before.delivered)

@@ -69,7 +69,10 @@ def install(t: Tables) -> None:
     for row in range(control.drafts):
         former = t.shifts[row].former
         for position in range(t.shifts[former].length if former else 0):
-            node, tank = 4 * t.stops[former, position].operation, t.targets[t.stops[former, position].target].tank
+            node, tank = (
+                4 * t.stops[former, position].operation,
+                t.targets[t.stops[former, position].target].tank,
+            )
             if not arcs[node].alive and t.tanks[tank].kind != UNLIMITED:
                 _unlink(arcs, node + TANK)
                 arcs[node + TANK].alive = 0
@@ -87,19 +90,30 @@ def _place(t: Tables, stop: Any, former: int) -> int:
     redated, quantity = is_new or arcs[node].time != stop.arrival, arcs[node + QUANTITY]
     stop.fresh = is_new or t.visits[stop.operation].shift != former or (redated and control.reach == 0)
     arcs[node].alive = 1
-    for arc in range(node, node + 3 if redated or stop.fresh else node):
+    touch(arcs, node)
+    for arc in range(node, node + (3 if stop.fresh else 2 if redated else 0)):
         arcs[arc].target, arcs[arc].time, arcs[arc].alive = stop.target, stop.arrival, 1
         touch(arcs, arc)
     if is_new:
-        quantity.low, quantity.high = (-target.most, -target.least) if target.loads else (target.wanted, target.most)
+        arcs[node + TANK].flow = arcs[node + TANK].low = arcs[node + TANK].high = 0.0
+        quantity.low, quantity.high = (
+            (-target.most, -target.least) if target.loads else (target.wanted, target.most)
+        )
     if stop.fresh:
         given = min(rounded_down(stop.quantity, t.rules[0].grain), target.most) if is_new else 0.0
         quantity.flow = -given if target.loads else given
-    if redated and tank.kind != UNLIMITED:
+    # Within a step, a tank's order of operations is of no account. Orders alone look at the minute.
+    stepped = is_new or arcs[node + TANK].step != stop.arrival // t.rules[0].step
+    if stepped and tank.kind != UNLIMITED:
+        before = tank_head(target.tank)
         if not is_new:
+            before = arcs[node + TANK].previous
             _unlink(arcs, node + TANK)
-        _link(arcs, node + TANK, tank_head(target.tank), stop.arrival)
-    if redated or stop.fresh or tank.due < NEVER:
+        while arcs[before].time > stop.arrival:
+            before = arcs[before].previous
+        _link(arcs, node + TANK, before, stop.arrival)
+        arcs[node + TANK].step = stop.arrival // t.rules[0].step
+    if stepped or stop.fresh or tank.due < NEVER or (redated and target.last_order):
         unsettle(t.tanks, target.tank)
     return node
 

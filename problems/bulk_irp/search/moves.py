@@ -73,7 +73,7 @@ def propose(t: Tables, move: int, random: np.ndarray) -> bool:
     if control.shifts == 0:
         return False
     row, target, minute = t.rows[draw(random, control.shifts)], int64(-1), _NONE
-    if (move == _INSERT or move == _EJECT) and chance(random, 0.5):
+    if (move in (_INSERT, _EJECT)) and chance(random, 0.5):
         target, minute = demand(t, random)
         row = shift_near(t, random, t.targets[target].site, minute, _NONE)
         if row == 0:
@@ -81,15 +81,15 @@ def propose(t: Tables, move: int, random: np.ndarray) -> bool:
     open_draft(shifts, stops, FIRST, row, chance(random, 0.5))
     at = draw(random, shifts[row].length)
     block = (row, at, block_length(shifts[row], stops[row], t.targets, random, at))
-    if move == _INSERT or move == _EJECT:
+    if move in (_INSERT, _EJECT):
         return _insert(t, random, block, target, move == _EJECT)
-    if move == _DELETE or move == _DELETE_SHIFT:
+    if move in (_DELETE, _DELETE_SHIFT):
         first, count = (at, block[2]) if move == _DELETE else (_NONE, shifts[row].length)
         remove_stops(shifts, stops, FIRST, first, count)
         return True
-    if move == _MOVE_WITHIN or move == _SWAP_WITHIN or move == _MIRROR:
+    if move in (_MOVE_WITHIN, _SWAP_WITHIN, _MIRROR):
         return _reorder(t, move, random, block)
-    if move == _SLIDE or move == _CHANGE_RESOURCES or move == _MOVE_SHIFT:
+    if move in (_SLIDE, _CHANGE_RESOURCES, _MOVE_SHIFT):
         return _relocate(t, move, random, block)
     control.drafts = 2
     return _split(t, random, block) if move == _SPLIT else _exchange(t, move, random, block)
@@ -122,7 +122,13 @@ def _insert_shift(t: Tables, random: np.ndarray) -> bool:
     add_stop(t.shifts, t.stops, FIRST, _NONE, target)
     aim_at(draft, _NONE, minute)
     if chance(random, 0.3):
-        add_stop(t.shifts, t.stops, FIRST, _ONE, target_at(t.targets, random, near_customer(t.near, random, site), minute))
+        add_stop(
+            t.shifts,
+            t.stops,
+            FIRST,
+            _ONE,
+            target_at(t.targets, random, near_customer(t.near, random, site), minute),
+        )
     _vary_loadings(t, random, FIRST, 0.6)
     return choose_resources(t, random, FIRST, site)
 
@@ -219,7 +225,12 @@ def _exchange(t: Tables, move: int, random: np.ndarray, block: Block) -> bool:
         first.trailer, second.trailer = second.trailer, first.trailer
         if chance(random, 0.6):
             delay = second.pivot - first.pivot
-            first.aim, first.pivot, second.aim, second.pivot = first.aim + delay, second.pivot, second.aim - delay, first.pivot
+            first.aim, first.pivot, second.aim, second.pivot = (
+                first.aim + delay,
+                second.pivot,
+                second.aim - delay,
+                first.pivot,
+            )
         _vary_loadings(t, random, FIRST, 0.15)
         _vary_loadings(t, random, SECOND, 0.15)
         return True

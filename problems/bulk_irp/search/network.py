@@ -62,7 +62,9 @@ class Network:
         self.largest_load = self._down(max(trailer.capacity for trailer in instance.trailers))
         self._windows: Spans = []
         self._partners: list[int] = []
-        self._indexes = {kind: positions(getattr(instance, kind)) for kind in ("drivers", "tractors", "trailers")}
+        self._indexes = {
+            kind: positions(getattr(instance, kind)) for kind in ("drivers", "tractors", "trailers")
+        }
         self.tables = self._tables(np.zeros(len(instance.customers)) if credits is None else credits)
 
     def _down(self, quantity: float) -> float:
@@ -78,10 +80,15 @@ class Network:
     def _tables(self, credits: np.ndarray) -> Tables:
         instance, resources, (targets, tanks) = self.instance, self._resource_table(), self._target_tables()
         tanks["credit"][instance.first_customer : len(instance.places)] = credits
-        loads = float(instance.flows[instance.first_customer :].sum()) + sum(o.quantity for _, o in self.orders)
+        tanks["credit"] = tanks["credit"][targets["site"]]
+        loads = float(instance.flows[instance.first_customer :].sum()) + sum(
+            o.quantity for _, o in self.orders
+        )
         loads = (loads + sum(customer.capacity for customer in instance.customers)) / self.largest_load
         most_each = min(instance.horizon // 60 + 8, 2000)
-        shifts = int(min(3 * loads + 4 * len(targets) + 100, most_each * len(instance.drivers), 20_000)) + t.DRAFTS
+        shifts = (
+            int(min(3 * loads + 4 * len(targets) + 100, most_each * len(instance.drivers), 20_000)) + t.DRAFTS
+        )
         heads = 1 + max(len(targets), len(instance.trailers))
         operations = heads + min(6 * shifts + 10 * len(targets), 100_000) + 2 * t.MAX_STOPS
         control, rules = np.zeros(1, t.CONTROL), np.zeros(1, t.RULES)
@@ -147,11 +154,18 @@ class Network:
             if isinstance(own, Driver):
                 for name in ("max_drive", "min_rest", "min_work", "time_cost", "rest_cost"):
                     row[name] = getattr(own, name)
-                _set(row, delivery_cost=own.delivery_cost, loading_cost=own.loading_cost, layover=own.layover or 0)
+                _set(
+                    row,
+                    delivery_cost=own.delivery_cost,
+                    loading_cost=own.loading_cost,
+                    layover=own.layover or 0,
+                )
                 _set(row, max_work=own.max_work or t.NEVER, max_span=own.max_span or t.NEVER)
                 _set(row, **self._listed(self._start_spans(own), "start"))
                 kind = "trailers" if instance.is_challenge else "tractors"
-                partners = self.first_tractor + np.flatnonzero(mask_of(getattr(own, kind), self._indexes[kind]))
+                partners = self.first_tractor + np.flatnonzero(
+                    mask_of(getattr(own, kind), self._indexes[kind])
+                )
             elif index >= self.first_trailer:
                 _set(row, capacity=self._down(own.capacity), min_load=self._up(own.min_load))
                 last_plant = -1 if own.last_plant is None else instance.place_of[str(own.last_plant)]
@@ -161,7 +175,9 @@ class Network:
                 row["distance_cost"], partners = own.distance_cost, np.array([index + len(instance.trailers)])
             else:
                 _set(row, distance_cost=own.distance_cost, speed=own.speed_class)
-                partners = self.first_trailer + np.flatnonzero(mask_of(own.trailers, self._indexes["trailers"]))
+                partners = self.first_trailer + np.flatnonzero(
+                    mask_of(own.trailers, self._indexes["trailers"])
+                )
             self._partners += partners[table["home"][partners] == row["home"]].tolist()
             row["last_partner"] = len(self._partners)
         return table
@@ -170,7 +186,9 @@ class Network:
         spans, margin = [], driver.start_tolerance
         for opens, closes in self.instance.windows_of(driver):
             starts = [start for start in driver.preferred_starts if opens <= start <= closes]
-            spans += [(max(opens, own - margin), min(closes, own + margin)) for own in starts] or [(opens, closes)]
+            spans += [(max(opens, own - margin), min(closes, own + margin)) for own in starts] or [
+                (opens, closes)
+            ]
         return merged(spans) if driver.preferred_starts else [(0, int(t.NEVER))]
 
     def _target_tables(self) -> tuple[np.ndarray, np.ndarray]:
@@ -191,7 +209,9 @@ class Network:
             if not loads:
                 _set(target, layover=site.layover, after_loading=site.after_loading)
                 _set(tank, safety=site.safety if instance.is_watched(site) else _UNWATCHED)
-                lasts = (site.capacity - site.safety) / max(instance.flows[place].mean(), 1e-9) * instance.step
+                lasts = (
+                    (site.capacity - site.safety) / max(instance.flows[place].mean(), 1e-9) * instance.step
+                )
                 _set(tank, stockout_cost=site.stockout_cost, autonomy=min(max(lasts, 1), instance.horizon))
                 if instance.is_challenge and has_tank:
                     target["most"] = min(self.largest_load, self._down(site.capacity))
@@ -219,7 +239,9 @@ class Network:
                     last = min(last, other.earliest - 1)
         else:
             target["wanted"] = max(target["least"], self._up(order.quantity))
-        spans = merged((max(first, opens), min(last, closes)) for opens, closes in arrival_spans(instance, site))
+        spans = merged(
+            (max(first, opens), min(last, closes)) for opens, closes in arrival_spans(instance, site)
+        )
         _set(target, **self._listed(spans))
 
     def _allowed(self) -> np.ndarray:

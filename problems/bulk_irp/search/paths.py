@@ -132,13 +132,16 @@ def mend_touched(f: Flow) -> None:
 
 @helper
 def raise_touched(f: Flow) -> None:
-    """Augments through each touched node until no product reaches it, or it reaches no room."""
-    marks, arc = f.marks, f.arcs[0].touched
+    """Augments through each arc that has changed, until no product reaches it, or it reaches no room."""
+    marks, arc, half = f.marks, f.arcs[0].touched, len(f.arcs) >> 1
     f.control.clock += 1
     began = f.control.clock
     while arc > 0:
         node = arc - 2 if arc & 3 == QUANTITY else arc
-        usable = f.arcs[node].alive and not (node & 3 == TANK and f.targets[f.arcs[node].target].loads)
+        new, old = f.arcs[arc], f.arcs[half + arc]
+        loosened = new.flow != old.flow or new.high > old.high or new.low < old.low or new.next != old.next
+        usable = (loosened or not f.arcs[half + node].alive) and f.arcs[node].alive
+        usable = usable and not (node & 3 == TANK and f.targets[f.arcs[node].target].loads)
         for _ in range(_PATHS if usable else 0):
             if marks[node, _SPENT + BACKWARD] == began or marks[node, _SPENT + FORWARD] == began:
                 break

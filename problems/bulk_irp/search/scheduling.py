@@ -17,7 +17,7 @@ def resource_of(shift: Any, kind: int) -> int:
 
 @helper
 def free_period(t: Tables, row: int) -> tuple[int, int]:
-    """Around the draft's `pivot`. The shifts that the move replaces are gone, and the first draft is there."""
+    """Around the draft's `pivot`. The shifts that the move replaces are gone; the first draft is there."""
     draft, opens, closes = t.shifts[row], 0, NEVER
     replaced = t.shifts[SECOND].former if t.control[0].drafts > 1 else 0
     for kind in range(3):
@@ -50,7 +50,11 @@ def schedule(t: Tables, row: int) -> bool:
         return True
     for position in range(draft.length):
         site = t.targets[t.stops[row, position].target].site
-        if not (t.allowed[site, draft.trailer] and t.allowed[site, draft.driver] and t.allowed[site, draft.tractor]):
+        if not (
+            t.allowed[site, draft.trailer]
+            and t.allowed[site, draft.driver]
+            and t.allowed[site, draft.tractor]
+        ):
             return False
     opens, closes = free_period(t, row)
     exact, driver = draft.anchor == EXACTLY, t.resources[draft.driver]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from colgen.core.budget import Budget
+from colgen.problems.bulk_irp.bounds import unit_costs
 from colgen.problems.bulk_irp.search import tables as t
 from colgen.problems.bulk_irp.search.driver import REACH, ShiftSearch
 from colgen.problems.bulk_irp.solution import Shift
@@ -30,6 +31,7 @@ _TICKETS = {
     "merge shifts": (0, 0, 0, 2),
 }
 _POOLS = [{move: tickets[pool] for move, tickets in _TICKETS.items()} for pool in range(4)]
+_CLOSING = 0.95  # from here on weights only rise, so that a run ends without faults
 _SNAPSHOTS = (0.8, 0.85, 0.9, 0.95)
 _THESIS = (
     Phase("orders", _POOLS[0], 0.1, strict=1, until_zero=1, heat=(0, 0)),
@@ -56,6 +58,7 @@ class Annealing(ShiftSearch):
     Temperatures and weights are in the cost of a full load at the current ratio.
     """
 
+    reach = REACH
     hot, cold = 0.06, 0.004
     growth, decay = 1.1, 0.997
     lightest = (0.01, 0.1)  # a step of stock-out; a missed order
@@ -71,14 +74,14 @@ class Annealing(ShiftSearch):
         costs = [[customer.stockout_cost for customer in customers], [c.missed_order_cost for c in customers]]
         self._unit = unit / np.maximum(np.mean(costs, axis=1), 1e-9)
         self.tables.weights[:] = 3 * self._unit * self.lightest
-        self.control["reach"] = REACH
+        self.control["reach"] = self.reach
         temperatures = (max(heat * self.hot, self.cold) * unit, self.cold * unit)
         yield from self.run([Phase("annealing", _POOLS[3], 1, strict=0, heat=temperatures)], budget, moves)
 
     def descend(self, budget: Budget, moves: float) -> Iterator[Phase]:
         """From the best plan, with the objectives in their strict order."""
         self.load(self.best_plan())
-        self.control["reach"] = REACH
+        self.control["reach"] = self.reach
         yield from self.run([Phase("descent", _POOLS[3], 1, strict=2, heat=(0, 0))], budget, moves)
 
     def _reprice(self) -> None:
@@ -86,15 +89,19 @@ class Annealing(ShiftSearch):
         self.control["price"] = totals["cost"] / totals["delivered"] if totals["delivered"] else 0.0
 
     def _load_cost(self) -> float:
-        rows, delivered = self.tables.rows[: self.control["shifts"]], self.tables.totals[t.CURRENT]["delivered"]
-        cost = self.tables.shifts["cost"][rows].sum()
-        return float(cost / max(1, delivered / self.network.largest_load)) or 1.0
+        rows, delivered = (
+            self.tables.rows[: self.control["shifts"]],
+            self.tables.totals[t.CURRENT]["delivered"],
+        )
+        cost, load = self.tables.shifts["cost"][rows].sum(), self.network.largest_load
+        return float(cost / max(1, delivered / load) or np.median(unit_costs(self.instance)) * load or 1)
 
     def adapt(self, phase: Phase, progress: float) -> None:
         self._reprice()
         if phase.name == "annealing":
             weights, tanks = self.tables.weights, self.tables.tanks[: len(self.tables.targets)]
-            weights *= np.where(np.c_[tanks["short"], tanks["unmet"]] > 0, self.growth, self.decay)
+            growth, decay = (self.growth, self.decay) if progress < _CLOSING else (self.growth**4, 1.0)
+            weights *= np.where(np.c_[tanks["short"], tanks["unmet"]] > 0, growth, decay)
             np.clip(weights, self._unit * self.lightest, self._unit * self.heaviest, out=weights)
             if self.pool is not None and self._snapshots and progress >= self._snapshots[0]:
                 self._snapshots.pop(0)

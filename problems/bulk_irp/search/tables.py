@@ -34,7 +34,8 @@ def _record(wholes: str, reals: str = "") -> np.dtype:
 
 
 RULES = _record(
-    "step steps counted_steps pre post challenge annex first_plant first_customer places drivers first_trailer",
+    "step steps counted_steps pre post challenge annex "
+    "first_plant first_customer places drivers first_trailer",
     "grain",
 )
 CONTROL = _record(
@@ -48,7 +49,8 @@ RESOURCE = _record(
     "time_cost delivery_cost loading_cost rest_cost distance_cost capacity min_load",
 )
 TARGET = _record(
-    "site tank loads service first_window last_window layover after_loading first_order last_order earliest latest",
+    "site tank loads service first_window last_window layover after_loading "
+    "first_order last_order earliest latest",
     "least wanted most order_cost",
 )
 TANK_RECORD = _record(
@@ -56,7 +58,7 @@ TANK_RECORD = _record(
     "kind site touched stale short hopeless unmet due due_target runs_out autonomy",
     "capacity safety initial stockout_cost credit delivered missed unvisited",
 )
-ARC = _record("next previous owner target time alive touched", "flow low high")
+ARC = _record("next previous owner target time step alive touched", "flow low high")
 SHIFT = _record(
     # A draft replaces shift `former`. It aims to be at stop `anchor` at minute `aim`; -1 is its start.
     "driver tractor trailer length start end former anchor aim pivot postpone rests",

@@ -85,7 +85,7 @@ def _settle_customer(t: Tables, index: int) -> None:
     given, total, high, step = tank.initial, 0.0, 0.0, -1  # `given` grows by the use that a dry tank lost
     while node:
         following = arcs[node].next
-        next_step = arcs[following].time // rules.step if following else rules.steps
+        next_step = arcs[following].step if following else rules.steps
         first, end, low = max(step, 0), min(next_step, rules.counted_steps), 0.0
         if first < end:
             low = max(0.0, np.ceil((tank.safety + used[end] - given - SLACK) / rules.grain) * rules.grain)
@@ -143,11 +143,12 @@ def _settle_plant(t: Tables, index: int) -> None:
     """Each loading may take what the earlier ones leave."""
     rules, tank, arcs = t.rules[0], t.tanks[index], t.arcs
     made, node, stock, step = t.cumulated[tank.site], arcs[tank_head(index)].next, tank.initial, -1
+    most = t.targets[index].most
     while node:
-        now, quantity = arcs[node].time // rules.step, arcs[node + 1]
+        now, quantity = arcs[node].step, arcs[node + 1]
         if now > step:
             stock = min(tank.capacity, stock + made[now] - made[step + 1]) + made[now + 1] - made[now]
-        limit = min(rounded_down(stock, rules.grain), t.targets[index].most)
+        limit = most if stock >= most else rounded_down(stock, rules.grain)
         if quantity.flow < -limit:
             defer(t.control[0], t.pending, arcs[node - 1].owner)
         set_arc(arcs, node + 1, max(quantity.flow, -limit), -limit, quantity.high)

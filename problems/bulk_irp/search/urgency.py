@@ -25,7 +25,11 @@ def serve(t: Tables, random: np.ndarray) -> bool:
     for option in range(control.shifts + _NEW_SHIFTS):
         if option < control.shifts:
             row = t.rows[option]
-            if not control.deadline - min(_LOOK_BACK, lead + 240) <= shifts[row].end <= control.deadline + 240:
+            if (
+                not control.deadline - min(_LOOK_BACK, lead + 240)
+                <= shifts[row].end
+                <= control.deadline + 240
+            ):
                 continue
             open_draft(shifts, stops, FIRST, row, NO)
             draft.anchor, before, spare = EXACTLY, draft.cost, _spare(t, row)
@@ -36,7 +40,9 @@ def serve(t: Tables, random: np.ndarray) -> bool:
             if not choose_resources(t, random, FIRST, target.site):
                 continue
         must_load = target.after_loading or spare < max(target.wanted, size if is_order else 0.5 * size, 1.0)
-        if must_load and not add_stop(shifts, stops, FIRST, draft.length, near_plant(t.near, random, target.site)):
+        if must_load and not add_stop(
+            shifts, stops, FIRST, draft.length, near_plant(t.near, random, target.site)
+        ):
             continue
         if not add_stop(shifts, stops, FIRST, draft.length, control.target):
             continue
@@ -45,7 +51,11 @@ def serve(t: Tables, random: np.ndarray) -> bool:
         if not schedule(t, FIRST) or stops[FIRST, draft.length - 1].arrival > control.deadline:
             continue
         early = control.deadline - stops[FIRST, draft.length - 1].arrival
-        drop = max(size, 1.0) if is_order else min(target.most, (tank.capacity - tank.safety) * (1 - early / lead))
+        drop = (
+            max(size, 1.0)
+            if is_order
+            else min(target.most, (tank.capacity - tank.safety) * (1 - early / lead))
+        )
         drop = min(drop, t.resources[draft.trailer].capacity if must_load else spare)
         if drop > 0 and drop >= min(target.wanted, size) and (draft.cost - before) / drop < least:
             least = (draft.cost - before) / drop

@@ -35,7 +35,7 @@ def _trip_demand(t: Tables, loading: int) -> float:
 
 @helper
 def reload(t: Tables, trailer: int) -> bool:
-    """Recomputes a trailer's loads. It loads what its deliveries take, and those that lack product are cut."""
+    """Recomputes a trailer's loads. It loads what its deliveries take; those that lack product are cut."""
     rules, arcs, own = t.rules[0], t.arcs, t.resources[t.rules[0].first_trailer + trailer]
     head = trailer_head(trailer)
     node, load, plant, just_loaded = arcs[head].next, arcs[head].flow, own.last_plant, own.just_loaded != 0
