@@ -135,7 +135,7 @@ def _driver(rng: np.random.Generator, **fields: Any) -> Driver:
         "min_rest": 600,
         "max_span": DAY * int(rng.integers(1, 3)),
     }
-    costs = {"time_cost": 0.5, "delivery_cost": 10.0, "loading_cost": 10.0, "rest_cost": 60.0}
+    costs: dict[str, Any] = {"time_cost": 0.5, "delivery_cost": 10.0, "loading_cost": 10.0, "rest_cost": 60.0}
     return Driver(**(fields | limits | costs))
 
 

@@ -1,4 +1,4 @@
-"""The rules of Jeanjean's thesis, and those of its annex."""
+"""The rules of the thesis, and those of its annex."""
 
 import itertools
 from collections.abc import Iterator

@@ -69,7 +69,7 @@ class Annealing(ShiftSearch):
     def improve(self, budget: Budget, moves: float, heat: float = 1.0) -> Iterator[Phase]:
         """`heat` scales the first temperature."""
         self._reprice()
-        self._snapshots = list(_SNAPSHOTS)
+        self._snapshots, self._progress = list(_SNAPSHOTS), 0.0
         unit, customers = self._load_cost(), self.instance.customers
         costs = [[customer.stockout_cost for customer in customers], [c.missed_order_cost for c in customers]]
         self._unit = unit / np.maximum(np.mean(costs, axis=1), 1e-9)
@@ -101,6 +101,8 @@ class Annealing(ShiftSearch):
         if phase.name == "annealing":
             weights, tanks = self.tables.weights, self.tables.tanks[: len(self.tables.targets)]
             growth, decay = (self.growth, self.decay) if progress < _CLOSING else (self.growth**4, 1.0)
+            # In a short run they rise faster, or they would not get high enough in time.
+            growth, self._progress = growth ** np.clip(200 * (progress - self._progress), 1, 20), progress
             weights *= np.where(np.c_[tanks["short"], tanks["unmet"]] > 0, growth, decay)
             np.clip(weights, self._unit * self.lightest, self._unit * self.heaviest, out=weights)
             if self.pool is not None and self._snapshots and progress >= self._snapshots[0]:

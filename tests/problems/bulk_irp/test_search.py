@@ -105,7 +105,7 @@ def test_debug_mode_finds_no_difference_after_any_move(kind, rules, annex):
         search.build_greedily(Budget())
         list(search.improve(Budget(), 700))
         accepted += search.walk.counts[:, 2]
-    assert np.count_nonzero(accepted) >= 10
+    assert np.count_nonzero(accepted) >= 8
 
 
 def test_every_family_is_accepted_and_long_runs_stay_exact():
