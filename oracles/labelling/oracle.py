@@ -45,6 +45,7 @@ class _Thinning(NamedTuple):
 
 
 _THINNINGS = (_Thinning(10, 1, False), _Thinning(15, 12, True))
+_BEAM = _Thinning(25, 120, True)  # a further level where exact pricing is forward only, and so dearer
 _CHOICE_LABELS = 10_000
 _FAILURES_OF_LAZINESS = 3  # after so many, exact pricing always takes the resources
 
@@ -76,7 +77,9 @@ class LabellingOracle(Oracle):
         self._kernel = Kernel(self.resources)
         self._searcher = Searcher(self._kernel)
         self._uses_tabu = settings.tabu_search and self._kernel.choices == 1
-        self._thinnings = _THINNINGS if settings.heuristic_labelling else ()
+        kernel = self._kernel
+        self._needs_guide = kernel.only_adds and not (kernel.can_join or kernel.is_costless or graph.guarded)
+        self._thinnings = (*_THINNINGS, *[_BEAM] * self._needs_guide) if settings.heuristic_labelling else ()
         self.levels = self._uses_tabu + len(self._thinnings) + 1
         size = 1 if settings.routes == "relaxed" else settings.ng_size
         self._whole = Network.whole(graph, self._first_neighbourhoods(size), settings.buckets)
@@ -257,9 +260,7 @@ class LabellingOracle(Oracle):
 
     def _is_guided(self, query: Query) -> bool:
         """Whether bounds on completions have to make up for the backward half of the search."""
-        kernel, resources = self._kernel, query.resources
-        wanted = not (kernel.can_join or kernel.is_costless) and self.settings.completion_bounds
-        return wanted and kernel.only_adds and resources.cost_weight >= 0 and not self.graph.guarded
+        return self._needs_guide and self.settings.completion_bounds and query.resources.cost_weight >= 0
 
     def _label_exactly(self, query: Query, count: int, ceiling: float) -> _Found:
         """Starts from a relaxation, and tightens it until it gives a column or proves that there is none."""

@@ -165,6 +165,8 @@ def is_dominated(
     banned = ~allowed if rules.strict else NONE
     filtered = ~filter_word(resources, allowed, drafts.state[draft], NO) if rules.strict else NONE
     block, work = side.end[vertex] // BLOCK, 0
+    # Bounds leave a guided search few labels that one of an earlier slice dominates, and looking is dear.
+    oldest = side.counters[SLICES_DONE] << 32 if rules.guided and resources.active else 0
     while block >= 0 and side.floor[block] <= cost:
         hits = passing(side.filters, block, cost, time, lead, filtered, rules.vectorised)
         work += 2
@@ -187,6 +189,8 @@ def is_dominated(
                 side.counters[WORK] += work
                 return True
         block = int64(side.before[block])
+        if oldest and block >= 0 and side.stamp[block * BLOCK + BLOCK - 1] < oldest:
+            break
     side.counters[WORK] += work
     return False
 
