@@ -7,7 +7,6 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from colgen.core.distances import euclidean
 from colgen.core.errors import InputError
 from colgen.core.settings import SettingsBase, number, switch
 from colgen.problems.tdvrp.instance import MAX_TIMED_CUSTOMERS, Instance
@@ -28,6 +27,7 @@ _SIZES = {
 }
 # For other sizes, about the ratios of that table.
 _ROADS_OF_A_NODE, _NODES_OF_A_CUSTOMER, _CUSTOMERS_OF_A_VEHICLE = 3.2, 2.2, 12
+_REACH, _TRIES = 140, 20  # km from the depot, which leave a shift time for a vehicle's customers
 _SLOWEST = {1: 30, 2: 50, 3: 70}
 
 
@@ -53,12 +53,10 @@ def generate(seed: int = 0, **options: Any) -> Instance:
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError(f"the seed must be a whole number from 0 up, not {seed!r}")
     nodes, roads, count, vehicles = _sizes(chosen)
-    rng, side = np.random.default_rng(seed), 5 * math.sqrt(nodes)
-    points = rng.uniform(0, side, (nodes, 2)).round(3)
-    points = points[np.argsort(np.hypot(*(points - side / 2).T))]  # the depot first, and then the centre
-    edges = _edges(points, math.ceil(roads / 2))
+    rng = np.random.default_rng(seed)
+    points, side, edges = _map(nodes, math.ceil(roads / 2), rng)
     pairs = np.concatenate((edges, edges[:, ::-1]))
-    lengths = np.hypot(*(points[pairs[:, 0]] - points[pairs[:, 1]]).T) * rng.uniform(1, 1.2, len(pairs))
+    lengths = _lengths(points, pairs) * rng.uniform(1, 1.2, len(pairs))
     customers, demands = np.sort(1 + rng.permutation(nodes - 1)[:count]), rng.integers(1, 11, count)
     speeds = rng.uniform(_SLOWEST[chosen.category], 90, (len(pairs), 24))
     if chosen.category == 3:
@@ -94,6 +92,32 @@ def _sizes(options: GeneratorOptions) -> tuple[int, int, int, int]:
     return nodes, round(_ROADS_OF_A_NODE * nodes), customers, vehicles
 
 
+def _map(nodes: int, count: int, rng: np.random.Generator) -> tuple[np.ndarray, float, np.ndarray]:
+    """Points, the side of their square, and edges. Some maps wind so much that no shift gets to their end.
+
+    Those are drawn again, and the last try is shrunk if need be.
+    """
+    from scipy.sparse.csgraph import dijkstra
+
+    side = 5 * math.sqrt(nodes)
+    for _ in range(_TRIES):
+        points = rng.uniform(0, side, (nodes, 2)).round(3)
+        points = points[np.argsort(np.hypot(*(points - side / 2).T))]  # the depot first, and then the centre
+        edges = _edges(points, count)
+        reach = dijkstra(_graph(points, edges), directed=False, indices=0).max()
+        if reach <= _REACH:
+            return points, side, edges
+    return (points * _REACH / reach).round(3), side * _REACH / reach, edges
+
+
+def _lengths(points: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+    return np.hypot(*(points[pairs[:, 0]] - points[pairs[:, 1]]).T)
+
+
+def _graph(points: np.ndarray, edges: np.ndarray) -> Any:
+    return sparse.csr_array((_lengths(points, edges), tuple(edges.T.astype(np.int32))), (len(points),) * 2)
+
+
 def _edges(points: np.ndarray, count: int) -> np.ndarray:
     """The minimum spanning tree, and then the shortest other edges of the Delaunay triangulation."""
     from scipy.sparse.csgraph import minimum_spanning_tree
@@ -103,10 +127,9 @@ def _edges(points: np.ndarray, count: int) -> np.ndarray:
     edges = np.unique(
         np.sort(np.concatenate([corners[:, [0, 1]], corners[:, [1, 2]], corners[:, [0, 2]]])), axis=0
     )
-    lengths = euclidean(points)[tuple(edges.T)]
-    tree = minimum_spanning_tree(sparse.csr_array((lengths, tuple(edges.T)), (len(points),) * 2)).toarray()
+    tree = minimum_spanning_tree(_graph(points, edges)).toarray()
     is_spare = (tree + tree.T)[tuple(edges.T)] == 0
-    return edges[np.sort(np.lexsort((lengths, is_spare))[:count])].astype(np.int64)
+    return edges[np.sort(np.lexsort((_lengths(points, edges), is_spare))[:count])].astype(np.int64)
 
 
 def _slowdowns(offsets: np.ndarray, pairs: np.ndarray) -> np.ndarray:

@@ -23,6 +23,7 @@ from colgen.problems.tdvrp.travel import Travel
 
 ColumnOf = Callable[[Sequence[int]], Column | None]
 
+_FIRST_ITERATIONS = 2000  # for each customer, where speeds vary
 _DOUBT = 0.3  # of the usual time between two stops
 
 
@@ -65,7 +66,10 @@ class RuinAndRecreate(_OnRoutes, Annealing):
         _OnRoutes.__init__(self, travel, column_of)
         size, self._varies = len(travel.legs.demand) - 1, travel.legs.delay.shape[2] > 1
         work = (3000 + 35 * size) * (2 if self._varies else 1)
-        Annealing.__init__(self, np.arange(-1, size), (0, travel.legs.vehicles), work, alone=alone)
+        # Each change shifts all later times, which makes the search rugged; and pricing starts slowly.
+        first = _FIRST_ITERATIONS * size if self._varies else None
+        fleet = 0, travel.legs.vehicles
+        Annealing.__init__(self, np.arange(-1, size), fleet, work, start_iterations=first, alone=alone)
         self._elite = elite or Elite(1)
 
     @functools.cached_property

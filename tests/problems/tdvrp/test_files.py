@@ -7,6 +7,8 @@ from pathlib import Path
 import attrs
 import numpy as np
 import pytest
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 
 from colgen import InputError
 from colgen.problems import tdvrp
@@ -149,3 +151,9 @@ def test_the_generator_follows_the_thesis_sizes(category, slowest, vehicles):
     assert slowest <= instance.speeds.min() < slowest + 1 and instance.speeds.max() <= 90
     assert (instance.speeds[:, 11:16].min() >= 70) == (category == 3)
     assert np.array_equal(instance.speeds, tdvrp.generate(4, nodes=137, category=category).speeds)
+
+
+def test_no_generated_node_is_beyond_the_reach_of_a_shift():
+    instance = tdvrp.generate(1, nodes=341)  # its first map winds for 260 km
+    ends = instance.tails.astype(np.int32), instance.heads.astype(np.int32)
+    assert dijkstra(sparse.csr_array((instance.lengths, ends)), indices=0).max() <= 1.2 * 140
