@@ -42,6 +42,7 @@ class Sample(NamedTuple):
         return load_problem(self.problem).read(folder / (self.main or self.file), **self.options(folder))
 
 
+_ROADS_AND_SPEEDS = ("roads=town_roads.csv", "speeds=town_speeds.csv")
 _TOWN = {"rows": 1, "columns": 1}
 _MIXED = """NAME : lane
 NODES : 3
@@ -80,6 +81,13 @@ SAMPLES = [
     Sample("periodic-carp", "village_week.csv"),
     Sample("periodic-carp", "made.json", _TOWN),
     Sample("periodic-carp", "arcs.txt", ARCS),
+    Sample("tdvrp", "jam_loop.json"),
+    *(
+        Sample("tdvrp", f"town_{table}.csv", main="town_customers.csv", tables=_ROADS_AND_SPEEDS)
+        for table in ("customers", "roads", "speeds")
+    ),
+    Sample("tdvrp", "matrix6.vrp"),
+    *(Sample("bulk-irp", file) for file in ("tanks_v2.xml", "tanks_v1.xml", "tanks.json")),
     Sample("formwork", "car_park.json"),
     *(Sample("formwork", f"car_park/{table}.csv", main="car_park") for table in ("panels", "walls")),
     Sample("line-tsp", "track.csv"),
