@@ -31,7 +31,7 @@ def line_search(instance: Any, result: colgen.Result) -> dict[str, Any]:
 def site_search(instance: Any, result: colgen.Result) -> dict[str, Any]:
     """A move is evaluated if it gave a feasible plan, which was priced; the others are only attempted.
 
-    The greedy seldom assigns all the volume, so the gain is also taken over the first complete schedule.
+    Where the greedy leaves volume unassigned, the gain is over the cost of the rest, which understates it.
     """
     events, volume = result.statistics.events, instance.volumes.sum()
     seconds = max(events.get("search milliseconds", 0), 1) / 1000
@@ -49,7 +49,9 @@ def site_search(instance: Any, result: colgen.Result) -> dict[str, Any]:
         "evaluated a second": round(events.get("moves evaluated", 0) / seconds),
         "percent assigned": assigned(result),
         "percent assigned by greedy": assigned(greedy),
-        "percent gain over greedy": gain(greedy.objective),
+        "percent gain over greedy": gain(
+            greedy.objective or greedy.statistics.events.get("cost of what is assigned")
+        ),
         "percent gain over first schedule": gain(first),
         "percent above bound": _percent_above(result.objective, result.bound),
         "crews used": result.solution and result.solution.crews,

@@ -29,7 +29,7 @@ def as_id(value: Any) -> Id:
     """7 and "7" are one id, since a table cannot tell them apart."""
     if isinstance(value, bool) or not isinstance(value, str | numbers.Integral) or not str(value).strip():
         raise InputError(f"an id must be a name or a whole number, not {value!r:.40}")
-    return identifier(str(value).strip())
+    return identifier(" ".join(str(value).split()))
 
 
 def _as_ids(values: Iterable[Any]) -> tuple[Id, ...]:

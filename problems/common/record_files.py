@@ -15,10 +15,10 @@ from colgen.core.files.documents import is_json, json_text, parse_json, require_
 from colgen.core.files.records import from_plain
 from colgen.core.files.table import Table, read_table, shared_value
 from colgen.core.files.text import FilePath, Text, keyword, read_text
-from colgen.core.files.values import identifier, spelled
+from colgen.core.files.values import spelled
 from colgen.core.files.writing import known_suffix, write_atomically, write_faithfully
 from colgen.problems.common.clock import minutes_in
-from colgen.problems.common.entries import EntryError, Id
+from colgen.problems.common.entries import EntryError, Id, as_id
 from colgen.problems.common.table_sets import separate_tables, stacked_tables
 
 FORMAT = 1
@@ -79,7 +79,7 @@ class Layout:
             for name, text in texts.items()
         }
         ids = {
-            identifier(row.cells[field.name])
+            as_id(row.cells[field.name])
             for name, table in tables.items()
             for field in attrs.fields(self.tables[name])
             for row in table.rows
@@ -161,8 +161,8 @@ def _table(text: Text, kind: type, settings: Sequence[Any] = ()) -> Table:
 
 def _split(cell: str, ids: Set[Id]) -> list[str]:
     """A space or a mark separates, unless it is part of an id."""
-    parts = [cell] if identifier(cell) in ids else [part.strip() for part in re.split(r"[;,|+]", cell)]
-    return [word for part in parts for word in ([part] if identifier(part) in ids else part.split())]
+    parts = [cell] if as_id(cell) in ids else [part for part in re.split(r"[;,|+]", cell) if part.strip()]
+    return [word for part in parts for word in ([part] if as_id(part) in ids else part.split())]
 
 
 def _reader(text: Text, table: Table, field: Any, ids: Set[Id]) -> Callable[[str, int, str], Any]:
@@ -173,7 +173,7 @@ def _reader(text: Text, table: Table, field: Any, ids: Set[Id]) -> Callable[[str
         "flag": table.values.flag,
         "minutes": lambda *place: minutes_in(text, table.values, *place),
         "word": lambda word, *_: keyword(word),
-        "id": lambda word, *_: identifier(word),
+        "id": lambda word, *_: word,
         "ids": lambda word, *_: _split(word, ids),
         "text": lambda word, *_: word,
     }

@@ -32,7 +32,7 @@ _MOVES_FOR_A_HAUL = 20_000
 _FIRST_TRY = 500  # moves of the first phase for each haul
 _ASSIGNING_SHARE, _BOUND_SHARE = 0.4, 0.15
 _ROUNDS = 200  # of pricing, for the bound of a solve without a time limit
-_MOVES_BETWEEN_CHECKS = 1_000  # for each haul, since a check takes as long as a few dozen
+_MOVES_BETWEEN_CHECKS = 3_000  # for each haul, since a check takes as long as a hundred
 
 
 def solve(
@@ -167,7 +167,11 @@ class _Solver:
             haul.id for haul, rest in zip(instance.hauls, left, strict=True) if rest > 1e-12 * haul.volume
         ]
         share = f"{100 * left.sum() / instance.volumes.sum():.3g}%"
-        self.tracker.statistics.events["unassigned volume"] = math.ceil(left.sum())
+        cost = check(instance, schedule_of(instance, lines), partial=True).cost or 0
+        self.tracker.statistics.events |= {
+            "unassigned volume": math.ceil(left.sum()),
+            "cost of what is assigned": round(cost),
+        }
         self.tracker.reason = (
             f"{left.sum():.8g} of the volume, or {share}, is unassigned: hauls {listing(names)}"
         )

@@ -10,6 +10,8 @@ from colgen.core.files.records import as_tuple
 from colgen.problems.common.entries import (
     EntryError,
     Id,
+    as_id,
+    cell_field,
     choice_field,
     flag_field,
     id_field,
@@ -37,6 +39,16 @@ def _scaled_range(owner: str, length: float, max_length: float | None) -> tuple[
     if max_length is not None and max_length < length:
         raise InputError(f"the max_length of {owner} is below its length of {length:g}")
     return _scaled(length, owner), _scaled(max_length or length, owner)
+
+
+def _as_day(value: Id) -> Id:
+    """Any spelling of a whole number is that day, or a slip would add one to the job."""
+    label = as_id(value)
+    try:
+        number = float(str(label).replace(",", "."))
+    except ValueError:
+        return label
+    return int(number) if number.is_integer() and abs(number) < 1e15 else label
 
 
 @attrs.frozen
@@ -71,7 +83,7 @@ class Wall:
     """Its row of panels is from `length` to `max_length` long, with at most `max_small` small ones."""
 
     id: Id = id_field("wall", "name")  # noqa: RUF009
-    day: Id = id_field("date")  # noqa: RUF009
+    day: Id = cell_field("id", ("date",), converter=_as_day)  # noqa: RUF009
     length: float = number_field("min length", least=1 / _SCALE, most=MAX_LENGTH)
     max_length: float | None = number_field(default=None, most=MAX_LENGTH)
     max_small: int | None = number_field("max adjustable", default=None, cell="whole")
@@ -101,7 +113,10 @@ class Instance:
         numbered(self.walls, "wall")
         if self.num_days < len(self.days):
             raise InputError(f"the duration is {self.duration}, but walls are cast on {len(self.days)} days")
+        spellings: dict[str, Id] = {}
         for wall in self.walls:
+            if (day := spellings.setdefault(str(wall.day).casefold(), wall.day)) != wall.day:
+                raise EntryError(f"the day {wall.day} of wall {wall.id} is spelt {day} elsewhere", wall)
             for own in (own for own in wall.banned if own not in known):
                 raise EntryError(f"wall {wall.id} bans {own}, which is no panel", wall)
         first_of_kind = {

@@ -7,7 +7,17 @@ import numpy as np
 from colgen.core.compiling import helper, inlined
 from colgen.core.intrinsics import int64
 from colgen.problems.common.random_numbers import below, uniform
-from colgen.problems.earthworks.search.plan import COUNT, NONE, SIBLING, VOLUME, Plan, begin, is_due, release
+from colgen.problems.earthworks.search.plan import (
+    COUNT,
+    NONE,
+    SIBLING,
+    VOLUME,
+    Plan,
+    begin,
+    finish,
+    is_due,
+    release,
+)
 from colgen.problems.earthworks.search.site import CREWS, NEVER, PERIODS, Site
 
 
@@ -60,6 +70,17 @@ def draw_crew(site: Site, plan: Plan, haul: int, other_than: int, random: np.nda
         if crew != other_than and plan.links[crew, COUNT]:
             break
     return crew
+
+
+@inlined
+def near_a_gap(plan: Plan, task: int, way: int, random: np.ndarray) -> int:
+    """One of the last few in the task's unbroken run. A delay further back would push the whole run."""
+    last = task
+    while begin(plan, plan.links[last, way], way) < finish(plan, last, way) + 1:
+        last = plan.links[last, way]
+    for _ in range(below(random, int64(3))):
+        last = last if last == task else plan.links[last, 1 - way]
+    return last
 
 
 @helper

@@ -8,7 +8,13 @@ from colgen.core.compiling import helper, inlined
 from colgen.core.intrinsics import NO, int64
 from colgen.problems.common.move_search import compile_loop
 from colgen.problems.common.random_numbers import below, uniform
-from colgen.problems.earthworks.search.drawing import draw_crew, draw_open_haul, draw_task, task_of
+from colgen.problems.earthworks.search.drawing import (
+    draw_crew,
+    draw_open_haul,
+    draw_task,
+    near_a_gap,
+    task_of,
+)
 from colgen.problems.earthworks.search.placing import Push
 from colgen.problems.earthworks.search.plan import COUNT, CREW, HAUL, NONE, begin, remove
 from colgen.problems.earthworks.search.sequences import reorder
@@ -61,13 +67,13 @@ _RELOCATIONS, _ACROSS = MOVES.index("retime"), MOVES.index("transfer")
 _INSERT, _PUSH_INSERT, _EJECT, _DELETE, _SHIFT, _MERGE, _MERGE_PART, _EXCHANGE, _SHED, _EMPTY = range(
     MOVES.index("insert"), len(MOVES)
 )
-_USUAL_PUSHES, _DRAWS_FOR_A_SPLIT_HAUL = 12, 6
+_USUAL_PUSHES, _DRAWS_FOR_A_SPLIT_HAUL = 16, 6
 
 
 @inlined
 def _make(state: State, move: int, random: np.ndarray, allowance: float) -> bool:
     site, plan, chance = state.site, state.plan, uniform(random)
-    push = Push(below(random, int64(2)), chance < 0.8, MOST_PUSHES if chance < 0.1 else _USUAL_PUSHES)
+    push = Push(below(random, int64(2)), chance < 0.9, MOST_PUSHES if chance < 0.06 else _USUAL_PUSHES)
     task = draw_task(site, plan, push.way, random)
     haul = (
         draw_open_haul(site, plan, random)
@@ -106,6 +112,8 @@ def _make(state: State, move: int, random: np.ndarray, allowance: float) -> bool
         hand_out(site, plan, own, draw_crew(site, plan, own, int64(NONE), random), date, push, random)
         return True
     if move == _SHIFT:
+        is_first = plan.links[task, 1 - push.way] == crew  # whose delay shortens the crew's stay
+        task = task if is_first or uniform(random) < 0.25 else near_a_gap(plan, task, push.way, random)
         return shift(site, plan, task, push, random)
     if move in (_MERGE, _MERGE_PART):
         for _ in range(_DRAWS_FOR_A_SPLIT_HAUL):

@@ -20,10 +20,10 @@ ASSIGNING = Phase(
     heat=(100.0, 100.0),
 )
 _IMPROVING = {
-    **{"swap": 2, "mirror": 2, "rotate": 3, "sweep": 3, "shift": 48, "merge": 6, "merge part": 6},
-    **{"retime": 4, "retime part": 1, "push": 5, "push part": 1, "eject": 1, "delete": 2},
-    **{"transfer": 6, "transfer part": 3, "push across": 16, "push part across": 5},
-    **{"exchange": 6, "shed": 2, "empty crew": 1},
+    **{"swap": 2, "mirror": 2, "rotate": 3, "sweep": 3, "shift": 50, "merge": 5, "merge part": 5},
+    **{"retime": 6, "retime part": 1, "push": 7, "push part": 1, "eject": 1, "delete": 2},
+    **{"transfer": 8, "transfer part": 3, "push across": 14, "push part across": 4},
+    **{"exchange": 4, "shed": 2, "empty crew": 1},
 }
 _ALONE = {
     "sweep": 8,

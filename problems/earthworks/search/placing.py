@@ -54,7 +54,7 @@ def _delay(site: Site, plan: Plan, task: int, date: float, push: Push, queued: i
     return queued + 1
 
 
-@helper
+@inlined
 def make_room(site: Site, plan: Plan, origin: int, push: Push) -> bool:
     """Delays all that must follow a task and now does not."""
     way, done, queued = push.way, int64(0), int64(1)

@@ -123,9 +123,9 @@ def _copy_touched(
     for entry in range(1, plan.touched[0] + 1):
         node = plan.touched[entry]
         plan.links[node, TOUCHED] = 0
-        for column in range(8):
+        for column in range(POSITION + 1):  # the others never change
             target[0][node, column] = source[0][node, column]
-        for column in range(8):
+        for column in range(COUNT + 1):
             target[1][node, column] = source[1][node, column]
     plan.touched[0] = 0
 

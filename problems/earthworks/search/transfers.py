@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from colgen.core.compiling import helper
+from colgen.core.compiling import helper, inlined
 from colgen.core.intrinsics import int64
 from colgen.problems.common.random_numbers import below, uniform
 from colgen.problems.earthworks.search.drawing import draw_crew, draw_date, spread_out, task_of
@@ -86,17 +86,20 @@ def eject(site: Site, plan: Plan, haul: int, push: Push, random: np.ndarray) -> 
 
 
 @helper
-def take_part(site: Site, plan: Plan, task: int, way: int, random: np.ndarray) -> bool:
-    """Unassigns the beginning of a task, if both parts are long enough."""
+def take(site: Site, plan: Plan, task: int, is_part: bool, way: int, random: np.ndarray) -> int:
+    """Unassigns a task or its beginning. Gives the node after the gap; NONE if a part would be too short."""
+    following, date = int(plan.links[task, way]), begin(plan, task, 1 - way)
+    if not is_part:
+        remove(plan, task)
+        return following
     haul, crew, volume = plan.links[task, HAUL], plan.links[task, CREW], plan.numbers[task, VOLUME]
     least = plan.numbers[crew, LEAST_WORK] * speed(site, haul, crew)
     if volume <= 2 * least:
-        return False
+        return NONE
     share = uniform(random)
     kept = volume - least - (volume - 2 * least) * (share if uniform(random) < 0.5 else share**4)
-    following, date = plan.links[task, way], begin(plan, task, 1 - way)
     remove(plan, task)
-    return put_after(site, plan, haul, kept, following, date, Push(1 - way, False, int64(0))) != NONE
+    return put_after(site, plan, haul, kept, following, date, Push(1 - way, False, int64(0)))
 
 
 @helper
@@ -105,12 +108,9 @@ def relocate(
 ) -> bool:
     """Takes a task or a part of it to a crew, perhaps its own. The gap that it leaves may close."""
     way, haul = push.way, plan.links[task, HAUL]
-    near, neighbour, unassigned = begin(plan, task, way), plan.links[task, way], plan.numbers[haul, VOLUME]
-    if not is_part:
-        remove(plan, task)
-    elif take_part(site, plan, task, way, random):
-        neighbour = plan.links[neighbour, 1 - way]
-    else:
+    near, unassigned = begin(plan, task, way), plan.numbers[haul, VOLUME]
+    neighbour = take(site, plan, task, is_part, way, random)
+    if neighbour == NONE:
         return False
     if pushes:
         date = draw_date(site, plan, haul, crew, way, near, random)
@@ -123,7 +123,7 @@ def relocate(
     return True
 
 
-@helper
+@inlined
 def shift(site: Site, plan: Plan, task: int, push: Push, random: np.ndarray) -> bool:
     """Keeps the crew's order: a task comes as early as it can, or waits and pushes those after it."""
     way, date = push.way, NEVER
@@ -157,11 +157,8 @@ def merge(site: Site, plan: Plan, task: int, is_part: bool, push: Push, random: 
     heir = following if plan.links[following, HAUL] == haul else task_of(plan, haul, random)
     if heir == task:
         heir = plan.links[task if plan.links[task, SIBLING] != NONE else haul, SIBLING]
-    if not is_part:
-        remove(plan, task)
-    elif take_part(site, plan, task, way, random):
-        following = plan.links[following, 1 - way]
-    else:
+    following = take(site, plan, task, is_part, way, random)
+    if following == NONE:
         return False
     is_adjacent = following == heir
     growth = Push(below(random, int64(2)), push.spreads, push.most)

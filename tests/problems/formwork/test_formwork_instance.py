@@ -50,6 +50,13 @@ def test_a_wall_in_the_wrong_unit_is_refused_by_name():
         Instance([Panel("P", 1.2, 1)], [Wall("long", 1, 7200)])
 
 
+def test_a_day_spelt_in_two_ways_is_one_day_or_is_refused():
+    panels = [Panel("P", 1, 1)]
+    assert Instance(panels, [Wall(*own, 1) for own in enumerate([1, "01", "1,00", "1e0"])]).days == (1,)
+    with pytest.raises(InputError, match="the day MON of wall 2 is spelt Mon"):
+        Instance(panels, [Wall(1, "Mon", 1), Wall(2, "MON", 1)])
+
+
 def test_the_checker_prices_a_plan():
     verdict = formwork.check(worked_example(20, 10), Plan(Cover(*own) for own in enumerate(COVERS, 1)))
     assert verdict.feasible
