@@ -84,9 +84,8 @@ def _draw_tanks(axes: Any, instance: Instance, plan: Plan, tanks: list[int]) -> 
     sites, levels = [instance.places[place] for place in tanks], levels_of(instance, plan)[tanks]
     capacity, safety = np.array([(site.capacity, getattr(site, "safety", 0)) for site in sites]).T
     watched = np.array([getattr(site, "forecast", False) for site in sites])
-    shares = np.ma.masked_where(
-        watched[:, None] & (levels < safety[:, None] - TOLERANCE), levels / capacity[:, None]
-    )
+    watched = watched[:, None] & (np.arange(instance.steps) < instance.counted_steps)
+    shares = np.ma.masked_where(watched & (levels < safety[:, None] - TOLERANCE), levels / capacity[:, None])
     colours = colormaps["Blues"].with_extremes(bad="tab:red")
     extent = (0, instance.horizon / DAY, len(tanks) - 0.5, -0.5)
     image = axes.imshow(

@@ -48,6 +48,7 @@ def _instance(document: dict[str, Any]) -> Instance:
     for name, kind in _SCALARS.items():
         if name in document:
             fields[name] = from_plain(document[name], kind, name)
+    fields["rules"] = keyword(fields.get("rules", "thesis"))
     for name, kind in _GROUPS.items():
         if not isinstance(entries := document.get(name, []), list):
             raise InputError(f"{name!r} must be a list")

@@ -18,7 +18,7 @@ from colgen.problems.bulk_irp.search.scheduling import EXACTLY
 from colgen.problems.bulk_irp.solution import Operation, Plan, Rest, Shift, with_hitching
 from colgen.problems.common.move_search import MoveSearch
 
-REACH = 20  # nodes in a search for an augmenting path
+REACH = 12  # nodes in a search for an augmenting path
 _RETRY = 360  # minutes after which the greedy takes a dropped stock-out up again
 
 

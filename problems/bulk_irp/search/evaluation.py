@@ -20,6 +20,7 @@ from colgen.problems.bulk_irp.search.tables import (
     CURRENT,
     LOAD,
     MAX_STOPS,
+    PLANT,
     QUANTITY,
     TENTATIVE,
     Tables,
@@ -51,10 +52,11 @@ def attempt(t: Tables, move: int, random: np.ndarray, allowance: float, costs: n
         return hope
     install(t)
     for turn in range(_ROUNDS):
-        _settle_stale(t)
-        hope += _certain_loss(t) if turn == 0 else 0.0
-        if hope > allowance:
-            return hope
+        for plants in (NO, YES):  # their chains are long, and many a move is lost before they are needed
+            _settle_stale(t, plants)
+            hope += _certain_loss(t) if turn == 0 and not plants else 0.0
+            if hope > allowance:
+                return hope
         if turn and control.pending == 0:
             return _account(t, growth, costs) if _meets_least(t) else math.inf
         if not _assign_volumes(t, turn == 0):
@@ -82,7 +84,7 @@ def _likely_gain(t: Tables) -> float:
             room = capacity if target.loads else room - drop
             gain += (control.price + tank.credit) * drop + _penalty(t.weights, tank, target.tank)
             if target.loads and position == draft.length - 1 and t.stops[row, position].operation == 0:
-                gain += math.inf if control.faulty else 0.5 * control.price * capacity  # for the next shift
+                gain += control.price * capacity * (2 if control.faulty else 0.5)  # for the next shift
         for position in range(t.shifts[draft.former].length if draft.former else 0):
             stop = t.stops[draft.former, position]
             delivered = max(0.0, t.arcs[4 * stop.operation + QUANTITY].flow)
@@ -103,10 +105,10 @@ def _certain_loss(t: Tables) -> float:
 
 
 @inlined
-def _settle_stale(t: Tables) -> None:
+def _settle_stale(t: Tables, plants: bool) -> None:
     index = t.tanks[0].touched
     while index > 0:
-        if t.tanks[index].stale:
+        if t.tanks[index].stale and (t.tanks[index].kind == PLANT) == plants:
             settle(t, index)
         index = t.tanks[index].touched
 

@@ -213,8 +213,9 @@ class Network:
                     (site.capacity - site.safety) / max(instance.flows[place].mean(), 1e-9) * instance.step
                 )
                 _set(tank, stockout_cost=site.stockout_cost, autonomy=min(max(lasts, 1), instance.horizon))
-                if instance.is_challenge and has_tank:
-                    target["most"] = min(self.largest_load, self._down(site.capacity))
+                if has_tank:
+                    most = site.capacity + (0 if instance.is_challenge else instance.flows[place].max())
+                    target["most"] = min(self.largest_load, self._down(most))
         for index, (place, order) in enumerate(self.orders, len(instance.places)):
             if not targets[place]["last_order"]:
                 targets[place]["first_order"] = index
