@@ -22,6 +22,7 @@ from colgen.problems.tdvrp.travel import Travel, tabulated, totalled
 
 _PRICED_CUSTOMERS = 35  # where speeds vary; with more, pricing hardly ends
 _QUICK_PROOF_CUSTOMERS = 60  # at constant speeds
+_PROVING = ("auto", "exact", "static-bound", "waiting-bound")
 _PATIENCE = 60.0  # seconds that a listing may be expected to take, if there is no time limit
 
 
@@ -51,6 +52,8 @@ def solve(
             if instance.has_trade_off:
                 search = FrontSearch(stages)
             _run(stages, search)
+            if tracker.plan is None and options.method not in _PROVING and not tracker.budget.expired:
+                tracker.reason = "this method found no plan that the fleet can serve; `exact` may"
     return tracker.result() if search is None else search.result()
 
 

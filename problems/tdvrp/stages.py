@@ -15,8 +15,7 @@ from colgen.core.solutions import Solution
 from colgen.problems.common.route_heuristic import Routes
 from colgen.problems.common.tracking import Tracker
 from colgen.problems.tdvrp.breaks.waiting import WaitingLabelling, ways_of
-from colgen.problems.tdvrp.heuristics.grasp import Elite, grasp_els
-from colgen.problems.tdvrp.heuristics.local_search import descend
+from colgen.problems.tdvrp.heuristics.grasp import Elite, grasp_els, split_and_improved
 from colgen.problems.tdvrp.heuristics.plugins import RuinAndRecreate
 from colgen.problems.tdvrp.heuristics.tours import distances_of, nearest_neighbour, split
 from colgen.problems.tdvrp.instance import Instance
@@ -70,13 +69,19 @@ class Stages:
 
     def _offer(self, routes: Routes, source: str, driving: float | None = None) -> None:
         driving = sum(self.travel.cost(route)[0] for route in routes) if driving is None else driving
-        if routes and driving < math.inf and self.elite.add(driving, routes):
+        if (
+            0 < len(routes) <= self.travel.legs.vehicles
+            and driving < math.inf
+            and self.elite.add(driving, routes)
+        ):
             self.tracker.offer(self.timed(routes), source)
 
     def construct(self) -> None:
         with self.tracker.stage("nearest neighbour") as budget:
-            if routes := split(self.travel.legs, nearest_neighbour(self._distances)):
-                self._offer(descend(self.travel, routes, budget, self.options.moves)[1], "nearest neighbour")
+            tour = nearest_neighbour(self._distances)
+            self._offer(
+                split_and_improved(self.travel, tour, budget, self.options.moves)[1], "nearest neighbour"
+            )
 
     def split(self, search: FrontSearch | None) -> None:
         """The initial solution's routes one after another, or else the customers in their order."""

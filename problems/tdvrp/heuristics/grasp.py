@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+import functools
 from collections.abc import Iterator
 
 import numpy as np
@@ -33,31 +33,34 @@ class Elite:
         return is_best
 
 
+def split_and_improved(travel: Travel, tour: np.ndarray, budget: Budget, moves: int) -> Found:
+    """A tour that the fleet cannot serve gets more vehicles, which the search may yet spare."""
+    routes = split(travel.legs, tour) or split(travel.legs._replace(vehicles=len(tour)), tour)
+    return descend(travel, routes, budget, moves)
+
+
 def grasp_els(
     travel: Travel, distances: np.ndarray, options: Options, rng: np.random.Generator, budget: Budget
 ) -> Iterator[Found]:
-    """Yields every local optimum that it meets."""
+    """Yields every local optimum that it meets, perhaps with too many routes."""
 
-    def improved(tour: np.ndarray) -> Found:
-        routes = split(travel.legs, tour)
-        return descend(travel, routes, budget, options.moves) if routes else (math.inf, [])
+    def rank(found: Found) -> tuple[int, float]:
+        return max(len(found[1]), travel.legs.vehicles), round(found[0], 7)
 
     def mutated(tour: np.ndarray) -> np.ndarray:
         pair, child = rng.choice(len(tour), min(2, len(tour)), replace=False), tour.copy()
         child[pair] = tour[pair[::-1]]
         return child
 
+    improved = functools.partial(split_and_improved, travel, budget=budget, moves=options.moves)
     for _ in range(options.grasp_starts):
-        best, current = improved(nearest_neighbour(distances, rng))
-        if current:
-            yield best, current
-        failures = 0
-        while current and failures < options.patience and not budget.expired:
-            tour = concatenated(current, rng)
+        yield (current := improved(nearest_neighbour(distances, rng)))
+        best, failures = rank(current), 0
+        while failures < options.patience and not budget.expired:
+            tour = concatenated(current[1], rng)
             children = [improved(mutated(tour)) for _ in range(options.children)]
-            yield from (child for child in children if child[1])
-            driving, routes = min(children, key=lambda child: child[0])
-            failures = 0 if driving < best * (1 - 1e-9) else failures + 1
-            best, current = min(best, driving), routes or current
+            yield from children
+            current = min(children, key=rank)
+            best, failures = min(best, rank(current)), 0 if rank(current) < best else failures + 1
         if budget.expired:
             return

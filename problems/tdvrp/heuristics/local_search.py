@@ -28,7 +28,7 @@ def descend(
     travel: Travel, routes: Routes, budget: Budget, moves: int = 10**9
 ) -> tuple[float, list[list[int]]]:
     """Improves feasible routes by at most so many moves. Gives the driving and the routes."""
-    count = min(len(routes) + 1, travel.legs.vehicles)
+    count = len(routes) + (len(routes) < travel.legs.vehicles)
     size = np.array([*map(len, routes), 0][:count], np.int64)
     stops = np.zeros((count + 2, len(travel.legs.demand)), np.int64)
     for line, route in zip(stops, routes, strict=False):

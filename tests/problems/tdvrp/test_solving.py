@@ -152,6 +152,19 @@ def test_a_larger_instance_gets_a_front_and_a_bound_and_repeats():
     assert points(result.front) == points(again.front)
 
 
+def test_grasp_goes_on_from_tours_that_the_fleet_cannot_serve():
+    """Only a large demand with a small one fills a vehicle, and the large ones lie together."""
+    places = np.array([0, 10, 11, 12, 13, -10, -11, -12, -13])
+    pairs = np.argwhere(places[:, None] != places)
+    roads = {"roads": pairs, "lengths": np.abs(np.diff(places[pairs])[:, 0]), "depot": 0}
+    instance = tdvrp.Instance(
+        **roads, customers=range(1, 9), demands=[9] * 4 + [1] * 4, capacity=10, vehicles=4
+    )
+    unfit = tdvrp.solve(instance, tdvrp.Options(method="split"))
+    assert unfit.status == "unknown" and "no plan that the fleet can serve" in unfit.reason
+    assert tdvrp.solve(instance, tdvrp.Options(method="grasp-els")).objective == 4 * (10 + 11 + 12 + 13)
+
+
 def test_a_time_limit_that_ends_before_the_tables_is_explained():
     result = tdvrp.solve(tdvrp.generate(1), time_limit=0)
     assert (result.status, result.stopped_by) == ("unknown", "time_limit") and "table" in result.reason
