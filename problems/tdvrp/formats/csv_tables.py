@@ -1,6 +1,7 @@
 """Three tables: customers, roads, and the speeds on them through the day."""
 
 import re
+import unicodedata
 from collections.abc import Hashable
 from typing import Any
 
@@ -136,18 +137,22 @@ def _customers(sheet: _Sheet, depot: Id | None) -> tuple[dict[str, Any], list[in
     return fields, [row.line for row in served.values()]
 
 
+def _profile(row: Row) -> str:
+    return unicodedata.normalize("NFKC", row.cells.get("profile", "")).casefold().rstrip(".")
+
+
 def _owner(key: Hashable) -> str:
     return f"the road from {key[0]} to {key[1]}" if isinstance(key, tuple) else f"the profile {key!r}"
 
 
-def _changes(sheet: _Sheet, roads: set[tuple[Id, Id]]) -> dict[Hashable, Changes]:
-    """By road, or by the name of a profile."""
+def _changes(sheet: _Sheet, known: set[Hashable]) -> dict[Hashable, Changes]:
+    """By road, or by the name of a profile. One that is not `known` is likely a slip that would be lost."""
     changes: dict[Hashable, Changes] = {}
     for row in sheet.table.rows:
         if "profile" in row.cells and ("from" in row.cells or "to" in row.cells):
             raise sheet.text.error("a row gives the speed of a road or of a profile, not of both", row.line)
-        key: Hashable = row.cells["profile"].casefold() if "profile" in row.cells else sheet.ends(row)
-        if isinstance(key, tuple) and key not in roads:
+        key: Hashable = _profile(row) if "profile" in row.cells else sheet.ends(row)
+        if key not in known:
             raise sheet.text.error(f"{_owner(key)} is not in the table of roads", row.line)
         time = sheet.minutes(sheet.word(row, "time"), row.line, "the time")
         if not 0 <= time <= 2 * DAY or time % 1:
@@ -165,7 +170,8 @@ def _roads(sheet: _Sheet, speeds: _Sheet | None) -> tuple[dict[str, Any], list[i
     for row in sheet.table.rows:
         is_two_way = sheet.table.values.flag(row.cells.get("two_way", "no"), row.line, "two_way")
         roads += [(ends, row) for ends in (sheet.ends(row), sheet.ends(row)[::-1])[: 1 + is_two_way]]
-    changes = {} if speeds is None else _changes(speeds, {ends for ends, _ in roads})
+    known: set[Hashable] = {key for ends, row in roads for key in (ends, _profile(row))}
+    changes = {} if speeds is None else _changes(speeds, known)
     periods = sorted({0.0}.union(*changes.values()))
     if speeds is not None and len(periods) > MAX_PERIODS:
         raise speeds.text.error(f"speeds change at {len(periods)} times, and the limit is {MAX_PERIODS}")
@@ -175,7 +181,7 @@ def _roads(sheet: _Sheet, speeds: _Sheet | None) -> tuple[dict[str, Any], list[i
         )
     table = np.zeros((len(roads), len(periods)))
     for line, (ends, row) in zip(table, roads, strict=True):
-        profile = row.cells.get("profile", "").casefold()
+        profile = _profile(row)
         if profile and profile not in changes:
             raise sheet.text.error(f"no table of speeds gives the profile {row.cells['profile']!r}", row.line)
         own = sorted((changes.get(ends) or changes.get(profile, {})).items())

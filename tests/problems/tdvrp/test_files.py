@@ -76,6 +76,7 @@ def test_options_override_the_file(tmp_path):
         ("speeds", "7:00,30", "7:00,-3", "line 2: the speed on the profile 'main' must be positive"),
         ("speeds", "9:00", "7:00", "line 3: the profile 'main' has two speeds for 7:00"),
         ("speeds", "Mill,Bridge", "Yard,Mill", "line 8: the road from Yard to Mill is not in the table"),
+        ("speeds", "main,,,9:00", "mian,,,9:00", "line 3: the profile 'mian' is not in the table of roads"),
         ("roads", "15,no,45", "15,no,", "line 9: the road from Clinic to School has no speed"),
         ("roads", "70,main", "70,mian", "line 2: no table of speeds gives the profile 'mian'"),
         ("roads", "Mill,Yard", "Bridge,Mill", "line 13: the road from Bridge to Mill is given twice"),
