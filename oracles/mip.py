@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -207,10 +207,6 @@ class Programme:
             for index, weight in zip(*pairs, strict=True):
                 if weight:
                     self._model.addCoefLinear(row, self._variables[index], weight)
-
-    def tune(self, parameters: Mapping[str, Any]) -> None:
-        """Sets SCIP's parameters, by name."""
-        self._model.setParams(dict(parameters))
 
     def suggest(self, indices: np.ndarray, values: np.ndarray) -> None:
         """A solution to start from, in which the other variables are 0."""

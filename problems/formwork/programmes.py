@@ -9,8 +9,6 @@ from colgen.oracles.mip import Answer, Programme
 from colgen.problems.formwork.instance import Instance
 
 _NO_SIDE = 2**59
-# Probing thousands of covers finds next to nothing, and cuts pay in the root's first rounds alone.
-_FOR_LISTS = {"propagating/probing/maxprerounds": 0, "separating/maxroundsroot": 5, "separating/maxrounds": 0}
 
 
 class StockProgramme:
@@ -24,7 +22,6 @@ class StockProgramme:
     ) -> None:
         self._instance, self._lists, self._budget = instance, lists, budget
         self.programme = programme = Programme()
-        programme.tune(_FOR_LISTS if lists else {})
         self._stock = np.array(
             [
                 programme.add_variables(cost, limit, whole, priority=2)
