@@ -1,15 +1,12 @@
 """Further columns for time-dependent routing with breaks."""
 
-import resource
-import sys
 from typing import Any
 
 from colgen.problems import tdvrp
 
 
 def trade_off(instance: tdvrp.Instance, result: Any) -> dict[str, Any]:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20)
-    columns = {"points": len(result.front), "peak GB": round(peak, 2)}
+    columns: dict[str, Any] = {"points": len(result.front)}
     if result.front:
         least, quickest = result.front[0], result.front[-1]
         plain = quickest.duration - float(instance.service_times.sum())

@@ -48,7 +48,10 @@ def sorted_fronts(points: ArrayLike) -> list[np.ndarray]:
 
 def non_dominated(points: ArrayLike) -> np.ndarray:
     """The indices of the first front."""
-    return next(iter(sorted_fronts(points)), np.zeros(0, int))
+    values = _as_points(points)
+    order = np.lexsort(values.T[::-1])
+    lowest = np.minimum.accumulate(values[order, 1])
+    return np.append(order[:1], order[1:][lowest[1:] < lowest[:-1]])
 
 
 def crowding(front: ArrayLike) -> np.ndarray:

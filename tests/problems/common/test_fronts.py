@@ -16,6 +16,7 @@ def test_fronts_are_peeled_off_by_dominance(seed):
         assert [tuple(point) for point in points[front]] == sorted(free)
         left -= set(front.tolist())
     assert not left
+    assert fronts.non_dominated(points).tolist() == fronts.sorted_fronts(points)[0].tolist()
 
 
 @pytest.mark.parametrize("seed", range(20))
