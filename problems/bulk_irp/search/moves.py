@@ -64,7 +64,7 @@ _NONE, _ONE = int64(0), int64(1)
 Block = tuple[int, int, int]  # a row, a position and a length
 
 
-@helper
+@inlined
 def propose(t: Tables, move: int, random: np.ndarray) -> bool:
     shifts, stops, control = t.shifts, t.stops, t.control[0]
     control.drafts = 1

@@ -56,7 +56,7 @@ def _search(f: Flow, start: int, side: int, banned: int, ruthless: bool) -> tupl
             elif way == 1:
                 other, step = arcs[node].next, node * sign
             else:
-                other, step = arcs[node].previous, -arcs[node].previous * sign
+                other, step = arcs[node].previous, arcs[node].previous * -sign
             if abs(step) == banned or _residual(arcs, step, ruthless) <= 0:
                 continue
             if other == 0:
@@ -99,7 +99,7 @@ def _augment(f: Flow, starts: tuple[int, int], ends: tuple[int, int], most: floa
 def _mend(f: Flow, arc: int, ruthless: bool) -> None:
     """Raises an arc towards its `low`, by cycles through it."""
     own = f.arcs[arc]
-    tail, head = (arc - 2, arc - 1) if arc & 3 == QUANTITY else (arc, own.next)
+    tail, head = (arc - 2, arc - 1) if arc & 3 == QUANTITY else (arc, np.int64(own.next))
     for _ in range(_PATHS):
         lack = min(own.low, own.high) - own.flow
         if lack <= 0:

@@ -28,8 +28,9 @@ FIRST, SECOND, SCRATCH, DRAFTS = (int64(row) for row in range(4))
 TENTATIVE, CURRENT = range(2)
 
 
-def _record(wholes: str, reals: str = "") -> np.dtype:
-    fields = [(name, "i8") for name in wholes.split()] + [(name, "f8") for name in reals.split()]
+def _record(wholes: str, reals: str = "", indices: str = "", small: str = "") -> np.dtype:
+    kinds = ((wholes, "i8"), (reals, "f8"), (indices, "u4"), (small, "i4"))
+    fields = [(name, kind) for names, kind in kinds for name in names.split()]
     return np.dtype((np.record, np.dtype(fields, align=True)))
 
 
@@ -58,7 +59,8 @@ TANK_RECORD = _record(
     "kind site touched stale short hopeless unmet due due_target runs_out autonomy",
     "capacity safety initial stockout_cost credit delivered missed unvisited",
 )
-ARC = _record("next previous owner target time step alive touched", "flow low high")
+# An arc fills one cache line. Unsigned indices spare each access the test for a negative one.
+ARC = _record("time", "flow low high", "next previous target", "owner step alive touched")
 SHIFT = _record(
     # A draft replaces shift `former`. It aims to be at stop `anchor` at minute `aim`; -1 is its start.
     "driver tractor trailer length start end former anchor aim pivot postpone rests",

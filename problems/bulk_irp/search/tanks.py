@@ -50,7 +50,7 @@ def _first_step_beyond(cumulated: np.ndarray, first: int, end: int, covered: flo
     return first
 
 
-@helper
+@inlined
 def settle(t: Tables, index: int) -> None:
     """Sets the bounds of a tank's arcs, and cuts the quantities that break one."""
     tank = t.tanks[index]
