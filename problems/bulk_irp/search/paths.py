@@ -99,7 +99,7 @@ def _augment(f: Flow, starts: tuple[int, int], ends: tuple[int, int], most: floa
 def _mend(f: Flow, arc: int, ruthless: bool) -> None:
     """Raises an arc towards its `low`, by cycles through it."""
     own = f.arcs[arc]
-    tail, head = (arc - 2, arc - 1) if arc & 3 == QUANTITY else (arc, np.int64(own.next))
+    tail, head = (arc - 2, arc - 1) if arc & 3 == QUANTITY else (arc, int64(own.next))
     for _ in range(_PATHS):
         lack = min(own.low, own.high) - own.flow
         if lack <= 0:

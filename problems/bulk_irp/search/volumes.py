@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from colgen.core.compiling import helper, inlined
 from colgen.core.intrinsics import int64
 from colgen.problems.bulk_irp.search.tables import LOAD, QUANTITY, TANK, Tables, touch, trailer_head, unsettle
@@ -92,7 +90,7 @@ def pour(arcs: Any, tanks: Any, targets: Any, operation: int, fill: bool) -> Non
     if later:
         left_over = min(left_over, arcs[later + QUANTITY].flow - arcs[later + QUANTITY].low)
     left_over = max(left_over, 0.0)
-    extra, earlier = wish - left_over, np.int64(arcs[node].previous)
+    extra, earlier = wish - left_over, int64(arcs[node].previous)
     while extra > 0:  # the head of the chain has no room, so this ends
         extra = min(extra, arcs[earlier].high - arcs[earlier].flow)
         if targets[arcs[earlier].target].loads:
