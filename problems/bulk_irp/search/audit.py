@@ -50,7 +50,7 @@ def _flows(network: Network) -> Iterator[str]:
     kinds = tables.tanks["kind"][: len(tables.targets)]
     for node in heads + [4 * (index + 1) + t.TANK for index in np.flatnonzero(kinds <= t.ORDER)]:
         clock = "step" if node & 3 == t.TANK else "time"
-        while following := arcs[node]["next"]:
+        while following := int(arcs[node]["next"]):
             arc, quantity = arcs[following], arcs[following & ~3 | t.QUANTITY]["flow"]
             if arc["previous"] != node or arc[clock] < arcs[node][clock]:
                 yield f"the chain through arc {following} is out of order"
