@@ -23,7 +23,7 @@ def experiment(
         list[Path] | None,
         Option(
             metavar="FILE",
-            help="Save a report (.html, .csv, .md, .tex) or the profile (.png, .svg, .pdf). Repeatable.",
+            help="Save a report (.html, .csv, .md, .tex, .txt) or a profile (.png, .svg, .pdf). Repeatable.",
         ),
     ] = None,
     jobs: Annotated[

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from colgen.cli.inputs import files_read
 from colgen.cli.reports import facts
 from colgen.core.errors import InputError
 from colgen.core.files.writing import require_writable
@@ -24,7 +25,7 @@ def generate(
     if problem.generate is None or problem.write is None:
         raise InputError(f"{problem.name} has no generator")
     problem.generator_options.from_mapping(generator_options)
-    require_writable(output, [value for value in generator_options.values() if isinstance(value, Path)])
+    require_writable(output, files_read([], generator_options))
     instance = problem.generate(seed=seed, **generator_options)
     problem.write(instance, output)
     print(facts(problem, instance, {"saved as": output}), end="")

@@ -16,9 +16,9 @@ from colgen.core.result_file import ResultFile
 from colgen.core.settings import Settings
 
 
-def files_read(paths: Iterable[Path], instance_options: Mapping[str, Any]) -> list[Path | None]:
+def files_read(paths: Iterable[Path], options: Mapping[str, Any]) -> list[Path | None]:
     """What no output may replace. An instance may be a folder of tables."""
-    named = [*paths, *(value for value in instance_options.values() if isinstance(value, Path))]
+    named = [*paths, *(value for value in options.values() if isinstance(value, Path))]
     return [*named, *(file for path in named if path.is_dir() for file in path.iterdir())]
 
 
