@@ -9,7 +9,6 @@ from typing import Any, Literal
 
 import attrs
 
-from colgen.core.errors import InputError
 from colgen.core.files.documents import parse_json, require_format
 from colgen.core.files.records import from_plain, to_plain
 from colgen.core.files.text import Text
@@ -89,10 +88,8 @@ class ResultFile:
         require_format(text, document.get("format", FORMAT), FORMAT)
         if "solution" not in document:
             return cls(solution=document)
-        try:
+        with text.naming():
             return from_plain(document, cls, "result")
-        except InputError as error:
-            raise text.error(error) from None
 
     def to_dict(self) -> dict[str, Any]:
         entries = to_plain(self)

@@ -75,10 +75,8 @@ class SettingsBase:
     def from_toml(cls, path: FilePath) -> Self:
         text = read_text(path)
         values = parse_toml(text)
-        try:
+        with text.naming():
             return cls.from_mapping(values)
-        except InputError as error:
-            raise text.error(error) from None
 
 
 @attrs.frozen(kw_only=True)

@@ -30,10 +30,8 @@ def configurations_of(
     text = read_text(given)
     document = parse_toml(text)
     require_format(text, document.pop("format", FORMAT), FORMAT)
-    try:
+    with text.naming():
         return configurations_of(document, options_type)
-    except InputError as error:
-        raise text.error(error) from None
 
 
 def _configuration(name: str, entry: Any, options_type: type[SettingsBase] | None) -> Configuration:

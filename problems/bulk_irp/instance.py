@@ -8,11 +8,11 @@ import attrs
 import numpy as np
 
 from colgen.core.files.records import as_tuple
+from colgen.core.files.values import Id
 from colgen.problems.bulk_irp.records import (
     Base,
     Customer,
     Driver,
-    Id,
     Ids,
     Order,
     Plant,

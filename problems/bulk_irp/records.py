@@ -9,8 +9,8 @@ import attrs
 import numpy as np
 
 from colgen.core.errors import InputError
+from colgen.core.files.values import Id
 
-Id = int | str
 Ids = tuple[Id, ...] | None
 Windows = tuple[tuple[int, ...], ...] | None
 

@@ -3,7 +3,7 @@
 import attrs
 
 from colgen.core.files.records import as_tuple
-from colgen.problems.bulk_irp.records import Id
+from colgen.core.files.values import Id
 
 
 @attrs.frozen

@@ -8,9 +8,10 @@ import itertools
 import math
 from collections.abc import Sequence
 
+from colgen.core.files.values import Id
 from colgen.problems.carp.instance import Instance
 from colgen.problems.carp.solution import Route
-from colgen.problems.carp.streets import Id, Turn
+from colgen.problems.carp.streets import Turn
 
 Way = tuple[int, bool]
 """A street's position, and whether it is driven from its end to its start."""

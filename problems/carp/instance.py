@@ -12,8 +12,10 @@ import numpy as np
 
 from colgen.core.errors import InputError
 from colgen.core.files.records import as_tuple
+from colgen.core.files.values import Id, as_id
 from colgen.problems.carp.network import Network
-from colgen.problems.carp.streets import EntryError, Id, Street, Turn, amount, node_id
+from colgen.problems.carp.streets import Street, Turn, amount
+from colgen.problems.common.faulty_rows import RowError
 from colgen.problems.common.steps import common_step
 
 MAX_STREETS, MAX_TASKS, MAX_DUMPS = 50_000, 3_000, 100
@@ -29,7 +31,7 @@ def power_of_ten_above(value: float) -> float:
 
 
 def _node_ids(values: Iterable[Any]) -> tuple[Id, ...]:
-    return tuple(dict.fromkeys(map(node_id, [values] if isinstance(values, str | int) else values)))
+    return tuple(dict.fromkeys(map(as_id, [values] if isinstance(values, str | int) else values)))
 
 
 def _places(given: Mapping[Any, Any] | None) -> dict[Id, tuple[float, float]]:
@@ -41,7 +43,7 @@ def _places(given: Mapping[Any, Any] | None) -> dict[Id, tuple[float, float]]:
             x = y = math.nan
         if not math.isfinite(x + y):
             raise InputError(f"the coordinates of node {node!r} must be two numbers, not {place!r}")
-        places[node_id(node)] = x, y
+        places[as_id(node)] = x, y
     return places
 
 
@@ -54,7 +56,7 @@ class Instance:
 
     streets: tuple[Street, ...] = attrs.field(converter=as_tuple, repr=False)
     capacity: float
-    depot: Id = attrs.field(converter=node_id)
+    depot: Id = attrs.field(converter=as_id)
     turns: tuple[Turn, ...] = attrs.field(default=(), converter=as_tuple, kw_only=True, repr=False)
     u_turns: bool = attrs.field(default=True, kw_only=True)
     """If false, they are permitted only at dead ends, and where `turns` lists them."""
@@ -119,7 +121,7 @@ class Instance:
             elif self.max_cost is not None and alone > self.max_cost * (1 + TOLERANCE):
                 cause = f"a trip for it alone costs {alone:g}, and the range is {self.max_cost:g}"
             if cause:
-                raise EntryError(f"{street} cannot be served: {cause}", "streets", index)
+                raise RowError(f"{street} cannot be served: {cause}", index, "streets")
 
     def is_called(self, index: int, name: Id | None) -> bool:
         """Whether a turn's `from_street` or `to_street` means the street at this position."""

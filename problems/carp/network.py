@@ -12,7 +12,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from colgen.core.errors import InputError
-from colgen.problems.carp.streets import EntryError, Id
+from colgen.core.files.values import Id
+from colgen.problems.common.faulty_rows import RowError
 
 if TYPE_CHECKING:
     from colgen.problems.carp.instance import Instance
@@ -110,12 +111,10 @@ class Network:
                 )
                 if not sides[-1]:
                     street = "no street" if name is None else f"no street {name!r}"
-                    raise EntryError(
-                        f"{turn} cannot be: {street} leads from {tail} to {head}", "turns", index
-                    )
+                    raise RowError(f"{turn} cannot be: {street} leads from {tail} to {head}", index, "turns")
             penalty = math.inf if turn.forbidden else float(turn.penalty)
             if any(stated.setdefault((a, b), penalty) != penalty for a in sides[0] for b in sides[1]):
-                raise EntryError(f"{turn} is given twice, with different penalties", "turns", index)
+                raise RowError(f"{turn} is given twice, with different penalties", index, "turns")
         return stated
 
     def _departure(self, place: int) -> int:

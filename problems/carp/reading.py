@@ -10,12 +10,13 @@ from colgen.core.errors import InputError
 from colgen.core.files.documents import is_json
 from colgen.core.files.text import FilePath, Text, keyword, read_text
 from colgen.core.files.values import identifier, limit_or_unlimited
-from colgen.core.files.writing import known_suffix, write_faithfully
+from colgen.core.files.writing import write_by_suffix
 from colgen.core.settings import SettingsBase, number, optional
 from colgen.problems.carp.formats import csv_table, json_document, keyword_lists
 from colgen.problems.carp.formats.draft import Draft
 from colgen.problems.carp.instance import OBJECTIVES, Instance
-from colgen.problems.carp.streets import EntryError, amount
+from colgen.problems.carp.streets import amount
+from colgen.problems.common.faulty_rows import naming_rows
 
 _RENDERERS = {
     ".json": json_document.render,
@@ -102,7 +103,7 @@ def _parse(text: Text) -> Draft:
 
 
 def instance_of(text: Text, draft: Draft, options: NetworkOptions) -> Instance:
-    fields, lines, sources = dict(draft.fields), dict(draft.lines), {"streets": text, "turns": text}
+    fields, lines, sources = dict(draft.fields), dict(draft.lines), dict[str, Text]()
     for name in attrs.fields_dict(InstanceOptions):
         value = getattr(options, name, None)
         if value is not None and name != "turns":
@@ -115,13 +116,8 @@ def instance_of(text: Text, draft: Draft, options: NetworkOptions) -> Instance:
     for name in ("capacity", "depot"):
         if name not in fields:
             raise text.error(f"it gives no {name}: add one, or use the option `{name}`")
-    try:
+    with naming_rows(text, lines, sources):
         return Instance(**fields)
-    except EntryError as error:
-        line = lines[error.what][error.index] if error.what in lines else None
-        raise sources[error.what].error(error, line) from None
-    except InputError as error:
-        raise text.error(error) from None
 
 
 def meaning_of(instance: Instance) -> dict[str, Any]:
@@ -150,10 +146,6 @@ def meaning_of(instance: Instance) -> dict[str, Any]:
 
 def write(instance: Instance, path: FilePath) -> None:
     """Writes `.json`, `.csv`, or the mixed benchmark format as `.txt` or `.dat`, if nothing is lost."""
-    content = _RENDERERS[known_suffix(path, _RENDERERS)](instance)
-    write_faithfully(
-        path,
-        content,
-        meaning_of(instance),
-        lambda text: meaning_of(instance_of(text, _parse(text), NetworkOptions())),
+    write_by_suffix(
+        path, instance, _RENDERERS, meaning_of, lambda text: instance_of(text, _parse(text), NetworkOptions())
     )

@@ -9,8 +9,8 @@ import attrs
 import numpy as np
 
 from colgen.core.files.records import as_tuple
+from colgen.core.files.values import Id
 from colgen.problems.carp.instance import Instance
-from colgen.problems.carp.streets import Id
 
 Trips = Sequence[Sequence[int]]
 """Each trip's vertices in the instance's network, without the depot."""

@@ -7,36 +7,15 @@ from typing import Any
 import attrs
 
 from colgen.core.errors import InputError
-
-Id = int | str
+from colgen.core.files.values import Id, as_id
 
 MAX_VALUE = 1e12
-
-
-class EntryError(InputError):
-    """About one entry of `streets` or `turns`, so that a reader can name its line."""
-
-    def __init__(self, message: str, what: str, index: int) -> None:
-        super().__init__(message)
-        self.what, self.index = what, index
 
 
 def amount(value: Any, what: str) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= float(value) <= MAX_VALUE:
         raise InputError(f"{what} must be a number from 0 to {MAX_VALUE:g}, not {value!r}")
     return float(value)
-
-
-def node_id(value: Any) -> Id:
-    """A whole number wherever the id spells one, so that 7 and "7" are one node."""
-    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
-        return int(value)
-    if not isinstance(value, str) or not value.strip():
-        raise InputError(f"a node's id must be a whole number or a name, not {value!r}")
-    word = value.strip()
-    return (
-        int(word) if word.isascii() and word.isdigit() and len(word) < 16 and word == str(int(word)) else word
-    )
 
 
 @attrs.frozen
@@ -46,8 +25,8 @@ class Street:
     `cost` is that of passing without serving, and `service_cost` replaces it on the pass that serves.
     """
 
-    start: Id = attrs.field(converter=node_id)
-    end: Id = attrs.field(converter=node_id)
+    start: Id = attrs.field(converter=as_id)
+    end: Id = attrs.field(converter=as_id)
     cost: float
     demand: float = 0.0
     one_way: bool = attrs.field(default=False, kw_only=True)
@@ -97,9 +76,9 @@ class Street:
 class Turn:
     """From `start` over `via` to `end`. Among parallel streets it concerns all, unless some are named."""
 
-    start: Id = attrs.field(converter=node_id)
-    via: Id = attrs.field(converter=node_id)
-    end: Id = attrs.field(converter=node_id)
+    start: Id = attrs.field(converter=as_id)
+    via: Id = attrs.field(converter=as_id)
+    end: Id = attrs.field(converter=as_id)
     penalty: float = 0.0
     forbidden: bool = attrs.field(default=False, kw_only=True)
     from_street: Id | None = attrs.field(default=None, kw_only=True)

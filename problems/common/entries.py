@@ -11,9 +11,8 @@ from typing import Any
 import attrs
 
 from colgen.core.errors import InputError
-from colgen.core.files.values import identifier
+from colgen.core.files.values import Id, as_id
 
-Id = int | str
 LARGEST = 1e9
 
 
@@ -23,13 +22,6 @@ class EntryError(InputError):
     def __init__(self, cause: str, entry: object = None) -> None:
         super().__init__(cause)
         self.entry = entry
-
-
-def as_id(value: Any) -> Id:
-    """7 and "7" are one id, since a table cannot tell them apart."""
-    if isinstance(value, bool) or not isinstance(value, str | numbers.Integral) or not str(value).strip():
-        raise InputError(f"an id must be a name or a whole number, not {value!r:.40}")
-    return identifier(" ".join(str(value).split()))
 
 
 def _as_ids(values: Iterable[Any]) -> tuple[Id, ...]:

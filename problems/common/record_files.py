@@ -11,17 +11,16 @@ from typing import Any, TypeVar
 import attrs
 
 from colgen.core.errors import InputError
-from colgen.core.files.documents import is_json, json_text, parse_json, require_format, require_known
+from colgen.core.files.documents import is_json, json_text, require_known
 from colgen.core.files.records import from_plain
 from colgen.core.files.table import Table, read_table, shared_value
 from colgen.core.files.text import FilePath, Text, keyword, read_text
-from colgen.core.files.values import spelled
+from colgen.core.files.values import Id, as_id, shortened, spelled
 from colgen.core.files.writing import known_suffix, write_atomically, write_faithfully
 from colgen.problems.common.clock import minutes_in
-from colgen.problems.common.entries import EntryError, Id, as_id
+from colgen.problems.common.entries import EntryError
+from colgen.problems.common.instance_json import heading, instance_document
 from colgen.problems.common.table_sets import separate_tables, stacked_tables
-
-FORMAT = 1
 
 Built = TypeVar("Built")
 _Places = dict[int, tuple[Text, int]]  # by the identity of an entry
@@ -97,23 +96,13 @@ class Layout:
         return fields
 
     def _from_json(self, text: Text) -> dict[str, Any]:
-        document = {key: value for key, value in parse_json(text).items() if value is not None}
-        require_format(text, document.get("format", FORMAT), FORMAT)
         settings = [field.name for field in self.settings]
-        try:
-            if "status" in document and "sense" in document:
-                raise InputError("this is a result, not an instance")
-            if keyword(str(document.get("problem", self.problem))) != keyword(self.problem):
-                raise InputError(f"this is an instance of {document['problem']!r}")
-            require_known(
-                document, ("format", "problem", "name", "comment", *settings, *self.tables), "the instance"
-            )
+        document = instance_document(text, [self.problem], (*settings, *self.tables))
+        with text.naming():
             fields = {key: document[key] for key in settings if key in document}
             for name, kind in self.tables.items():
                 if name in document or name in self.required:
                     fields[name] = _listed(document.get(name), kind, name)
-        except InputError as error:
-            raise text.error(error) from None
         return fields | ({"name": str(document["name"])} if document.get("name") else {})
 
     def write(self, instance: Any, path: FilePath) -> None:
@@ -124,7 +113,7 @@ class Layout:
             plain = {
                 name: [_given(e, attrs.fields(self.tables[name])) for e in lists[name]] for name in lists
             }
-            head = {"format": FORMAT, "problem": self.problem, "name": instance.name}
+            head = heading(self.problem) | {"name": instance.name}
             write_atomically(path, json_text(head | settings | plain))
             return
         parts = [
@@ -189,10 +178,8 @@ def _entries(text: Text, table: Table, kind: type, ids: Set[Id]) -> list[Any]:
         values = {
             key: readers[key](word, line, f"the {key}") for key, word in cells.items() if key in readers
         }
-        try:
+        with text.naming(line):
             entries.append(kind(**values))
-        except InputError as error:
-            raise text.error(error, line) from None
     return entries
 
 
@@ -204,8 +191,7 @@ def read_entries(path: FilePath, kind: type[Built]) -> list[Built]:
 
 def _given(entry: Any, fields: Iterable[Any]) -> dict[str, Any]:
     """Without the values that are defaults."""
-    values = {f.name: value for f in fields if (value := getattr(entry, f.name)) != f.default}
-    return {k: int(v) if isinstance(v, float) and v.is_integer() else v for k, v in values.items()}
+    return {f.name: shortened(value) for f in fields if (value := getattr(entry, f.name)) != f.default}
 
 
 def _word(value: Any) -> str:

@@ -8,10 +8,10 @@ import attrs
 import numpy as np
 
 from colgen.core.errors import InputError
+from colgen.core.files.values import Id
 from colgen.problems.common.entries import (
     LARGEST,
     EntryError,
-    Id,
     choice_field,
     id_field,
     number_field,

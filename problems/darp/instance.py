@@ -13,21 +13,14 @@ from numpy.typing import ArrayLike
 
 from colgen.core.distances import euclidean, shortest_from
 from colgen.core.errors import InputError
+from colgen.core.files.values import Id
+from colgen.problems.common.faulty_rows import RowError
 from colgen.problems.darp.scheduling.longest_paths import earliest_by_longest_paths
 from colgen.problems.darp.scheduling.timing import timing
 from colgen.problems.darp.uncertainty import Uncertainty
 
-Id = int | str
 MAX_REQUESTS = 1000
 _LARGEST = 1e12
-
-
-class NodeError(InputError):
-    """A fault at one node, so that a reader can name its line."""
-
-    def __init__(self, message: str, node: int) -> None:
-        super().__init__(message)
-        self.node = node
 
 
 class Instance:
@@ -153,7 +146,7 @@ class Instance:
             raise InputError(f"the {what} needs one number, or one for each of {self.num_requests} requests")
         array = np.broadcast_to(array, (self.num_requests,)).copy()
         for index in np.flatnonzero(~(array >= 0)).tolist():
-            raise NodeError(f"the {what} of request {self.ids[index]} cannot be {array[index]:g}", index + 1)
+            raise RowError(f"the {what} of request {self.ids[index]} cannot be {array[index]:g}", index + 1)
         return array
 
     def _by_node(self, what: str, values: ArrayLike, shape: tuple[int, ...] = ()) -> np.ndarray:
@@ -165,7 +158,7 @@ class Instance:
         array = np.broadcast_to(array, (size, *shape)).copy()
         valid = (array >= (-_LARGEST if shape else 0)) & ((array <= _LARGEST) | (what == "due time"))
         for node, *_ in np.argwhere(~valid).tolist():
-            raise NodeError(f"the {what} of {self.label(node)} cannot be {array[node]}", node)
+            raise RowError(f"the {what} of {self.label(node)} cannot be {array[node]}", node)
         return array
 
     def _matrix(self, what: str, values: ArrayLike | None) -> np.ndarray | None:
@@ -186,10 +179,10 @@ class Instance:
     def _require_sense(self) -> None:
         for node in np.flatnonzero(self.ready > self.due).tolist():
             window = f"{self.ready[node]:g} to {self.due[node]:g}"
-            raise NodeError(f"the window of {self.label(node)} closes before it opens: {window}", node)
+            raise RowError(f"the window of {self.label(node)} closes before it opens: {window}", node)
         for node in (0, self.end_depot):
             if self.service_times[node]:
-                raise NodeError(f"{self.label(node)} cannot have a service time", node)
+                raise RowError(f"{self.label(node)} cannot have a service time", node)
 
     def _require_servable(self, request: int) -> None:
         nodes = np.array([0, request, request + self.num_requests, self.end_depot])
@@ -206,7 +199,7 @@ class Instance:
             if (obstacle := self._obstacle(nodes, gaps)) is None:
                 return
             cause = obstacle
-        raise NodeError(f"no route can serve request {self.ids[request - 1]}: {cause}", request)
+        raise RowError(f"no route can serve request {self.ids[request - 1]}: {cause}", request)
 
     def _obstacle(self, nodes: np.ndarray, gaps: np.ndarray) -> str | None:
         """Why one request cannot be served alone."""
@@ -247,6 +240,6 @@ def _ids(ids: Sequence[Id] | None, count: int) -> tuple[Id, ...]:
     seen = set()
     for request, own in enumerate(ids, 1):
         if not str(own).strip() or str(own) in seen:
-            raise NodeError(f"each request needs an id of its own, unlike {own!r}", request)
+            raise RowError(f"each request needs an id of its own, unlike {own!r}", request)
         seen.add(str(own))
     return tuple(int(own) if isinstance(own, numbers.Integral) else str(own) for own in ids)

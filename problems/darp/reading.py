@@ -4,15 +4,15 @@ from typing import Any
 
 import attrs
 
-from colgen.core.errors import InputError
 from colgen.core.files.documents import is_json
 from colgen.core.files.text import FilePath, Text, read_text
 from colgen.core.files.values import limit_or_unlimited
-from colgen.core.files.writing import known_suffix, write_atomically, write_faithfully
+from colgen.core.files.writing import write_by_suffix
 from colgen.core.settings import SettingsBase, number
+from colgen.problems.common.faulty_rows import naming_rows
 from colgen.problems.darp.formats import cordeau, csv_table, json_document, road_network
 from colgen.problems.darp.formats.draft import Draft
-from colgen.problems.darp.instance import Instance, NodeError
+from colgen.problems.darp.instance import Instance
 from colgen.problems.darp.uncertainty import Uncertainty
 
 _RENDERERS = {".json": json_document.render, ".csv": csv_table.render, ".txt": cordeau.render}
@@ -74,27 +74,13 @@ def _instance(text: Text, options: InstanceOptions) -> Instance:
         raise text.error("it gives no capacity: add one, or use the option `capacity`")
     if options.speed is not None and fields.get("travel_times") is not None:
         raise text.error("it gives travel times, so a speed would have no effect")
-    try:
+    with naming_rows(text, {"": [*lines, *lines[:1]]}):  # a file may have one row for both depots
         return Instance(**fields)
-    except NodeError as error:
-        raise text.error(error, lines[error.node % len(lines)] if lines else None) from None
-    except InputError as error:
-        raise text.error(error) from None
 
 
 def write(instance: Instance, path: FilePath) -> None:
     """Writes `.json`, `.csv` or Cordeau's `.txt`. It refuses a format that would change the data."""
-    suffix = known_suffix(path, _RENDERERS)
-    try:
-        content = _RENDERERS[suffix](instance)
-    except InputError as error:
-        raise InputError(f"{path}: {suffix} cannot hold this instance, so use .json ({error})") from None
-    if suffix == ".json":
-        write_atomically(path, content)
-    else:
-        write_faithfully(
-            path, content, _kept(instance), lambda text: _kept(_instance(text, InstanceOptions()))
-        )
+    write_by_suffix(path, instance, _RENDERERS, _kept, lambda text: _instance(text, InstanceOptions()))
 
 
 def _kept(instance: Instance) -> dict[str, Any]:

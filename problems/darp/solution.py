@@ -11,7 +11,8 @@ import numpy as np
 
 from colgen.core.errors import InputError
 from colgen.core.files.records import as_tuple, from_plain, to_plain
-from colgen.problems.darp.instance import Id, Instance
+from colgen.core.files.values import Id
+from colgen.problems.darp.instance import Instance
 from colgen.problems.darp.scheduling.routes import safest_schedule, schedule
 from colgen.problems.darp.uncertainty import Uncertainty
 

@@ -3,7 +3,8 @@
 import attrs
 
 from colgen.core.errors import InputError
-from colgen.problems.common.entries import LARGEST, Id, id_field, ids_field, number_field
+from colgen.core.files.values import Id
+from colgen.problems.common.entries import LARGEST, id_field, ids_field, number_field
 from colgen.problems.earthworks.calendars import DAY, day_field, minute_field
 
 _FASTEST = 1e6

@@ -8,7 +8,8 @@ import numpy as np
 
 from colgen.core.errors import InputError
 from colgen.core.files.records import as_tuple
-from colgen.problems.common.entries import EntryError, Id, number_field, numbered, require_entries
+from colgen.core.files.values import Id
+from colgen.problems.common.entries import EntryError, number_field, numbered, require_entries
 from colgen.problems.common.precedences import Arc, require_acyclic
 from colgen.problems.earthworks.calendars import HORIZON, Shift, combined, worked_by
 from colgen.problems.earthworks.entries import Crew, Haul, Period, Precedence, Rate

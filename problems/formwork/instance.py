@@ -7,10 +7,9 @@ import numpy as np
 
 from colgen.core.errors import InputError
 from colgen.core.files.records import as_tuple
+from colgen.core.files.values import Id, as_id
 from colgen.problems.common.entries import (
     EntryError,
-    Id,
-    as_id,
     cell_field,
     choice_field,
     flag_field,

@@ -13,8 +13,8 @@ import numpy as np
 
 from colgen.core.distances import euclidean
 from colgen.core.errors import InputError
-
-Id = int | str
+from colgen.core.files.values import Id
+from colgen.problems.common.faulty_rows import RowError
 
 GARAGE, DUMP, FIRST_BIN = 0, 1, 2
 """Their places in `coordinates` and `travel_times`."""
@@ -24,14 +24,6 @@ SLACK = 1e-11
 """The share by which a load or a time may exceed its limit, so that rounding loses no route."""
 MAX_BINS, MAX_PERIOD, MAX_CYCLE = 6000, 120, 5040
 _LARGEST = 1e12
-
-
-class BinError(InputError):
-    """What is wrong with one bin. A reader adds the line."""
-
-    def __init__(self, index: int, name: Id, cause: str) -> None:
-        super().__init__(f"bin {name!r} {cause}")
-        self.index = index
 
 
 def as_periods(value: Any) -> tuple[int, ...]:
@@ -189,7 +181,8 @@ class Instance:
 
     def _require(self, holds: np.ndarray, cause: str, *values: np.ndarray) -> None:
         for index in np.flatnonzero(~holds)[:1].tolist():
-            raise BinError(index, self.ids[index], cause.format(*(f"{v[index]:.12g}" for v in values)))
+            fault = cause.format(*(f"{v[index]:.12g}" for v in values))
+            raise RowError(f"bin {self.ids[index]!r} {fault}", index)
 
     def _check_bins(self) -> None:
         if len(self.ids) != self.num_bins:

@@ -10,8 +10,9 @@ from colgen.core.files.documents import is_json
 from colgen.core.files.text import FilePath, read_text
 from colgen.core.files.writing import known_suffix, write_atomically
 from colgen.core.settings import SettingsBase, number, optional
+from colgen.problems.common.faulty_rows import naming_rows
 from colgen.problems.irp.formats import csv_table, json_document
-from colgen.problems.irp.instance import MAX_PERIOD, ROUTE_COSTS, SCENARIOS, BinError, Instance, as_periods
+from colgen.problems.irp.instance import MAX_PERIOD, ROUTE_COSTS, SCENARIOS, Instance, as_periods
 
 _RENDERERS = {".json": json_document.render, ".csv": csv_table.render}
 
@@ -57,12 +58,8 @@ def read(path: FilePath, **options: Any) -> Instance:
             raise text.error(f"the file does not give {name}: add it there, or use --{name}")
     limits = [fields.get("max_duration", math.inf), *fields["due"]]
     timed = any(limit != math.inf for limit in limits) or any(fields["ready"])
-    try:
+    with naming_rows(text, {"": lines or ()}):
         return Instance(**{"route_cost": "driven" if timed else "star", **fields})
-    except BinError as error:
-        raise text.error(error, lines[error.index] if lines else None) from None
-    except InputError as error:
-        raise text.error(error) from None
 
 
 def write(instance: Instance, path: FilePath) -> None:

@@ -5,10 +5,10 @@ import functools
 import attrs
 
 from colgen.core.files.records import as_tuple
+from colgen.core.files.values import Id
 from colgen.problems.common.entries import (
     LARGEST,
     EntryError,
-    Id,
     id_field,
     ids_field,
     number_field,

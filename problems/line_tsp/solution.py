@@ -7,8 +7,9 @@ import numpy as np
 
 from colgen.core.files.records import as_tuple
 from colgen.core.files.text import FilePath
+from colgen.core.files.values import Id
 from colgen.core.files.writing import write_atomically
-from colgen.problems.common.entries import Id, id_field, number_field
+from colgen.problems.common.entries import id_field, number_field
 from colgen.problems.common.record_files import read_entries, table_text
 from colgen.problems.line_tsp.instance import MAX_POINTS, Instance
 

@@ -15,7 +15,8 @@ import numpy as np
 from colgen.core.errors import InputError
 from colgen.problems.carp.instance import TOLERANCE, power_of_ten_above
 from colgen.problems.carp.instance import Instance as Streets
-from colgen.problems.carp.streets import EntryError, amount
+from colgen.problems.carp.streets import amount
+from colgen.problems.common.faulty_rows import RowError
 from colgen.problems.common.steps import common_step
 
 MAX_DAYS, MAX_COMBINATIONS = 62, 500
@@ -146,8 +147,8 @@ class Instance:
                     f"schedules map numbers of streets to a Schedule, not {number!r} to {schedule!r}"
                 )
             if not base.streets[number - 1].is_task:
-                raise EntryError(
-                    f"{base.streets[number - 1]} has a schedule, but is not required", "streets", number - 1
+                raise RowError(
+                    f"{base.streets[number - 1]} has a schedule, but is not required", number - 1, "streets"
                 )
         self.table  # noqa: B018 (it refuses a street that has no feasible combination)
 
@@ -241,8 +242,8 @@ class Instance:
             try:
                 options.append(self._options(task, index, known))
             except InputError as error:
-                raise EntryError(
-                    f"{self.base.streets[index]} cannot be served: {error}", "streets", index
+                raise RowError(
+                    f"{self.base.streets[index]} cannot be served: {error}", index, "streets"
                 ) from None
         counts = np.array([len(own) for own in options], np.int64)
         shape = len(options), counts.max(initial=1), int(self.days)

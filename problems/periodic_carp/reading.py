@@ -10,13 +10,13 @@ from colgen.core.files.documents import is_json, json_text
 from colgen.core.files.records import from_plain
 from colgen.core.files.table import Row, Table, shared_value
 from colgen.core.files.text import FilePath, Text, read_text
-from colgen.core.files.writing import known_suffix, write_faithfully
+from colgen.core.files.writing import write_by_suffix
 from colgen.core.settings import number, optional
 from colgen.problems.carp import reading as single
 from colgen.problems.carp.formats import csv_table, json_document, keyword_lists
 from colgen.problems.carp.formats.draft import Draft, built
 from colgen.problems.carp.reading import NetworkOptions
-from colgen.problems.carp.streets import EntryError
+from colgen.problems.common.faulty_rows import naming_rows
 from colgen.problems.periodic_carp import arc_list
 from colgen.problems.periodic_carp.instance import DEMAND_CLASSES, OBJECTIVES, Instance, Schedule
 
@@ -90,18 +90,14 @@ def _instance(text: Text, options: InstanceOptions) -> Instance:
         draft, fields = _parse_table(text)
     base = single.instance_of(text, draft, attrs.evolve(options, objective=None))
     fields |= {name: getattr(options, name) for name in _HORIZON if getattr(options, name, None) is not None}
-    try:
+    with naming_rows(text, draft.lines):
         return Instance(base, **fields)
-    except EntryError as error:
-        raise text.error(error, draft.lines["streets"][error.index] if draft.lines else None) from None
-    except InputError as error:
-        raise text.error(error) from None
 
 
 def _parse_json(text: Text) -> tuple[Draft, dict[str, Any]]:
-    document = json_document.document_of(text, "periodic-carp")
-    draft = json_document.parse(text, document | {"objective": None}, _HORIZON, _SCHEDULE)
-    try:
+    document = json_document.document_of(text, "periodic-carp", _HORIZON)
+    draft = json_document.parse(text, document | {"objective": None}, _SCHEDULE)
+    with text.naming():
         stated = attrs.asdict(from_plain(document, _Horizon, "instance"))
         schedules = {
             index + 1: from_plain(entry, Schedule, f"streets[{index}]")
@@ -110,8 +106,6 @@ def _parse_json(text: Text) -> tuple[Draft, dict[str, Any]]:
             )
             if entry.keys() & _SCHEDULE
         }
-    except InputError as error:
-        raise text.error(error) from None
     return draft, {key: value for key, value in stated.items() if value is not None} | {
         "schedules": schedules
     }
@@ -186,7 +180,5 @@ def _meaning(instance: Instance) -> dict[str, Any]:
 
 def write(instance: Instance, path: FilePath) -> None:
     """Writes `.json`, or `.csv` if that holds the instance."""
-    content = _as_json(instance) if known_suffix(path, (".json", ".csv")) == ".json" else _as_table(instance)
-    write_faithfully(
-        path, content, _meaning(instance), lambda text: _meaning(_instance(text, InstanceOptions()))
-    )
+    renderers = {".json": _as_json, ".csv": _as_table}
+    write_by_suffix(path, instance, renderers, _meaning, lambda text: _instance(text, InstanceOptions()))

@@ -13,9 +13,8 @@ import numpy as np
 from scipy import sparse
 
 from colgen.core.errors import InputError
-from colgen.core.files.values import identifier
-
-Id = int | str
+from colgen.core.files.values import Id, as_id
+from colgen.problems.common.faulty_rows import RowError
 
 DAY = 1440
 BREAK_GRID = 15
@@ -25,21 +24,6 @@ MAX_TIMED_CUSTOMERS, MAX_TIMED_ROADS = 300, 20_000  # where speeds vary
 MAX_PERIODS, MAX_STARTS = 288, 24
 MAX_VALUE = 1e9
 SLOWEST = 1e-3  # km/h
-
-
-class EntryError(InputError):
-    """One road or one customer is wrong. Readers use `kind` and `index` to name the line."""
-
-    def __init__(self, message: str, kind: str = "", index: int = 0) -> None:
-        super().__init__(message)
-        self.kind, self.index = kind, index
-
-
-def as_id(value: Any) -> Id:
-    """`7` and `"7"` are one node."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral | str) or not str(value).strip():
-        raise InputError(f"a node's id must be a whole number or a name, not {value!r:.40}")
-    return identifier(str(value).strip())
 
 
 def _ids(values: Any) -> tuple[Id, ...]:
@@ -154,12 +138,12 @@ class Instance:
     def _check_roads(self) -> None:
         def refuse(faulty: np.ndarray, cause: str) -> None:
             for road in np.flatnonzero(faulty)[:1].tolist():
-                raise EntryError(f"{self.road_name(road)} {cause}", "road", road)
+                raise RowError(f"{self.road_name(road)} {cause}", road, "road")
 
         for road, period in np.argwhere(~((self.speeds >= SLOWEST) & (self.speeds <= MAX_VALUE)))[:1]:
             when = f" from minute {self.periods[period]}" if len(self.periods) > 1 else ""
             cause = speed_fault(self.speeds[road, period])
-            raise EntryError(f"the speed on {self.road_name(road)}{when} {cause}", "road", road)
+            raise RowError(f"the speed on {self.road_name(road)}{when} {cause}", road, "road")
         refuse(
             ~((self.lengths >= 0) & (self.lengths <= MAX_VALUE)), f"needs a length from 0 to {MAX_VALUE:g}"
         )
@@ -187,7 +171,7 @@ class Instance:
             if self.whole_minutes and math.isfinite(service):
                 faults[f"needs a service time in whole minutes, not {service:g}"] = service % 1
             for cause in (cause for cause, holds in faults.items() if holds):
-                raise EntryError(f"customer {customer} {cause}", "customer", index)
+                raise RowError(f"customer {customer} {cause}", index, "customer")
             seen.add(customer)
 
     def _check_reach(self) -> None:
@@ -199,7 +183,7 @@ class Instance:
             reached = np.isin(np.arange(1, self.num_customers + 1), breadth_first_order(roads, 0)[0])
             for index in np.flatnonzero(~reached)[:1].tolist():
                 message = f"customer {self.customers[index]} {cause} the depot {self.depot}"
-                raise EntryError(message, "customer", index)
+                raise RowError(message, index, "customer")
 
     @property
     def num_customers(self) -> int:

@@ -9,11 +9,12 @@ from scipy import sparse
 
 from colgen.core.display import figure as number
 from colgen.core.files.text import FilePath
+from colgen.core.files.values import as_id
 from colgen.core.plotting import finished, literal, new_figure
 from colgen.problems.common.fronts import draw_front
 from colgen.problems.common.maps import route_colour, scaled_positions
 from colgen.problems.tdvrp.checker import road_time
-from colgen.problems.tdvrp.instance import Instance, as_id
+from colgen.problems.tdvrp.instance import Instance
 from colgen.problems.tdvrp.solution import Plan
 
 if TYPE_CHECKING:

@@ -8,13 +8,14 @@ import attrs
 from colgen.core.errors import InputError
 from colgen.core.files.documents import is_json
 from colgen.core.files.text import FilePath, Text, read_text
-from colgen.core.files.values import limit_or_unlimited
+from colgen.core.files.values import as_id, limit_or_unlimited
 from colgen.core.files.writing import known_suffix, write_atomically
 from colgen.core.settings import SettingsBase, number, optional
+from colgen.problems.common.faulty_rows import naming_rows
 from colgen.problems.common.vrplib import recognises
 from colgen.problems.tdvrp.formats import csv_tables, json_document, vrplib
 from colgen.problems.tdvrp.formats.draft import Draft
-from colgen.problems.tdvrp.instance import EntryError, Instance, as_id
+from colgen.problems.tdvrp.instance import Instance
 
 _ROUNDINGS = ("minutes", "none")
 
@@ -59,7 +60,7 @@ def read(path: FilePath, **options: Any) -> Instance:
     `min_break` and `rounding`.
     """
     chosen, text = InstanceOptions.from_mapping(options), read_text(path)
-    fields, places = _parse(text, chosen)
+    fields, lines, sources = _parse(text, chosen)
     for name in ("depot", "capacity", "starts", "max_duration", "breaks", "min_break"):
         if getattr(chosen, name) is not None:
             fields[name] = getattr(chosen, name)
@@ -69,13 +70,8 @@ def read(path: FilePath, **options: Any) -> Instance:
         fields["whole_minutes"] = chosen.rounding == "minutes"
     if "capacity" not in fields:
         raise text.error("it gives no capacity: add one, or use the option `capacity`")
-    try:
+    with naming_rows(text, lines, sources):
         return Instance(**fields)
-    except InputError as error:
-        if isinstance(error, EntryError) and error.kind in places:
-            source, lines = places[error.kind]
-            raise source.error(error, lines[error.index]) from None
-        raise text.error(error) from None
 
 
 def _parse(text: Text, options: InstanceOptions) -> Draft:

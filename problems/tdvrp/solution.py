@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 
 from colgen.core.files.records import as_tuple
-from colgen.problems.tdvrp.instance import Id
+from colgen.core.files.values import Id
 
 
 def _optional_tuple(entries: Iterable[Any] | None) -> tuple[Any, ...] | None:

@@ -12,7 +12,8 @@ import numpy as np
 
 from colgen.core.budget import Budget
 from colgen.core.errors import InputError
-from colgen.problems.tdvrp.instance import Instance, as_id
+from colgen.core.files.values import as_id, shortened
+from colgen.problems.tdvrp.instance import Instance
 from colgen.problems.tdvrp.legs import Legs, least_driving, legs_of
 from colgen.problems.tdvrp.roads import Roads, at_their_quickest, earliest, roads_of, search_on
 from colgen.problems.tdvrp.solution import Break, Plan, Route
@@ -84,10 +85,6 @@ def travel_of(instance: Instance) -> Travel:
     return travel
 
 
-def _plain(minutes: float) -> float:
-    return int(minutes) if minutes % 1 == 0 else float(minutes)
-
-
 def ready_times(instance: Instance, walk: Walk) -> list[float]:
     """By place in the path."""
     ready = [walk.start, *walk.arrivals]
@@ -99,29 +96,29 @@ def ready_times(instance: Instance, walk: Walk) -> list[float]:
 def route_of(instance: Instance, walk: Walk) -> Route:
     stops, ready = [walk.path[place] for place in walk.serves_at], ready_times(instance, walk)
     breaks = tuple(
-        Break(instance.nodes[node], _plain(begin), _plain(end))
+        Break(instance.nodes[node], shortened(begin), shortened(end))
         for node, begin, end in zip(walk.path, ready, walk.departures, strict=False)
         if end > begin
     )
     return Route(
-        start=_plain(walk.start),
+        start=shortened(walk.start),
         stops=[instance.nodes[stop] for stop in stops],
         path=[instance.nodes[node] for node in walk.path],
         serves_at=walk.serves_at,
-        departures=map(_plain, walk.departures),
-        arrivals=tuple(map(_plain, walk.arrivals)),
+        departures=map(shortened, walk.departures),
+        arrivals=tuple(map(shortened, walk.arrivals)),
         breaks=breaks,
-        driving=_plain(math.fsum(np.subtract(walk.arrivals, walk.departures))),
-        duration=_plain(ready[-1] - walk.start),
+        driving=shortened(math.fsum(np.subtract(walk.arrivals, walk.departures))),
+        duration=shortened(ready[-1] - walk.start),
         waiting=sum(pause.end - pause.begin for pause in breaks),
-        load=_plain(math.fsum(instance.demands[stop - 1] for stop in stops)),
+        load=shortened(math.fsum(instance.demands[stop - 1] for stop in stops)),
     )
 
 
 def totalled(routes: Iterable[Route]) -> Plan:
     ordered = sorted(routes, key=lambda route: (route.start, str(route.stops)))
     names = ("driving", "duration", "waiting")
-    return Plan(ordered, **{name: _plain(math.fsum(getattr(r, name) for r in ordered)) for name in names})  # type: ignore[arg-type]
+    return Plan(ordered, **{name: shortened(math.fsum(getattr(r, name) for r in ordered)) for name in names})
 
 
 def stops_of(instance: Instance, routes: Iterable[Sequence[object]]) -> list[list[int]]:

@@ -15,21 +15,13 @@ from numpy.typing import ArrayLike
 
 from colgen.core.distances import euclidean, rounded, rounding_step, shortest_from
 from colgen.core.errors import InputError
-
-Id = int | str
+from colgen.core.files.values import Id
+from colgen.problems.common.faulty_rows import RowError
 
 MAX_CUSTOMERS = 5000
 MAX_VALUE = 1e15  # whole numbers up to here are exact in floating point
 SLACK = 1e-8
 """A time may exceed its limit by this share of the horizon, and a load by this share of the capacity."""
-
-
-class VertexError(InputError):
-    """The data of one vertex are wrong. Readers use `vertex` and `what` to name the line."""
-
-    def __init__(self, message: str, vertex: int = 0, what: str = "") -> None:
-        super().__init__(message)
-        self.vertex, self.what = vertex, what
 
 
 @attrs.frozen(eq=False, repr=False, init=False, slots=False)
@@ -157,7 +149,7 @@ class Instance:
         if wrong.any():
             vertex = int(wrong.argmax())
             value = ", ".join(f"{part:.12g}" for part in np.atleast_1d(values[vertex]))
-            raise VertexError(f"the {what} of {self.label(vertex)} is {value}: {cause}", vertex, what)
+            raise RowError(f"the {what} of {self.label(vertex)} is {value}: {cause}", vertex, what)
 
     def _validate_vertices(self) -> None:
         due = np.where(self.due == math.inf, 0, self.due)
@@ -256,9 +248,9 @@ def _ids(ids: Iterable[Id] | None, size: int) -> tuple[Id, ...]:
     seen = set()
     for vertex, entry in enumerate(own):
         if isinstance(entry, bool) or not isinstance(entry, int | str) or entry == "":
-            raise VertexError(f"an id must be a whole number or a name, not {entry!r}", vertex)
+            raise RowError(f"an id must be a whole number or a name, not {entry!r}", vertex)
         if str(entry) in seen:
-            raise VertexError(f"the id {entry} is used twice", vertex)
+            raise RowError(f"the id {entry} is used twice", vertex)
         seen.add(str(entry))
     return tuple(own)
 

@@ -11,11 +11,12 @@ from colgen.core.errors import InputError
 from colgen.core.files.documents import is_json
 from colgen.core.files.text import FilePath, Text, read_text
 from colgen.core.files.values import identifier, limit_or_unlimited
-from colgen.core.files.writing import known_suffix, write_atomically, write_faithfully
+from colgen.core.files.writing import write_by_suffix
 from colgen.core.settings import SettingsBase, number, optional
+from colgen.problems.common.faulty_rows import naming_rows
 from colgen.problems.vrptw.formats import csv_table, json_document, solomon, vrplib
 from colgen.problems.vrptw.formats.draft import Draft
-from colgen.problems.vrptw.instance import Instance, VertexError
+from colgen.problems.vrptw.instance import Instance
 
 _RENDERERS = {
     ".json": json_document.render,
@@ -108,13 +109,8 @@ def _instance(text: Text, options: InstanceOptions) -> Instance:
         fields["light"] = _drawn(count, options.light_share, options.light_seed)
     if "capacity" not in fields:
         raise text.error("it gives no capacity: add one, or use the option `capacity`")
-    try:
+    with naming_rows(text, draft.lines):
         return Instance(**fields)
-    except VertexError as error:
-        lines = draft.lines.get(error.what) or draft.lines.get("")
-        raise text.error(error, lines[error.vertex] if lines else None) from None
-    except InputError as error:
-        raise text.error(error) from None
 
 
 def _drawn(count: int, share: float, seed: int) -> list[bool]:
@@ -126,14 +122,7 @@ def _drawn(count: int, share: float, seed: int) -> list[bool]:
 
 def write(instance: Instance, path: FilePath) -> None:
     """Writes `.json`, `.vrp`, `.csv` or Solomon's `.txt`. It refuses a format that would change the data."""
-    suffix = known_suffix(path, _RENDERERS)
-    content = _RENDERERS[suffix](instance)
-    if suffix == ".json":
-        write_atomically(path, content)
-    else:
-        write_faithfully(
-            path, content, _kept(instance), lambda text: _kept(_instance(text, InstanceOptions()))
-        )
+    write_by_suffix(path, instance, _RENDERERS, _kept, lambda text: _instance(text, InstanceOptions()))
 
 
 def _kept(instance: Instance) -> dict[str, Any]:

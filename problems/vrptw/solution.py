@@ -10,7 +10,8 @@ from typing import Any
 import attrs
 
 from colgen.core.files.records import as_tuple, from_plain, to_plain
-from colgen.problems.vrptw.instance import Id, Instance
+from colgen.core.files.values import Id
+from colgen.problems.vrptw.instance import Instance
 
 
 @attrs.frozen

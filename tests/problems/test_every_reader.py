@@ -60,7 +60,9 @@ def variants(content, suffix):
     found |= {repr(end): content.replace("\n", end) for end in ("\r\n", "\r", " \n\n")}
     if suffix == ".csv":
         found |= table_variants(content)
-    elif suffix not in (".json", ".xml"):
+    elif suffix == ".json":
+        found["keys in capitals"] = re.sub(r'"\w+":', lambda key: key[0].upper(), content)
+    elif suffix != ".xml":
         found |= {"tabs": content.replace(" ", "\t"), "spaces": content.replace(" ", "  ")}
         found |= {"capitals": content.upper(), "lower case": content.lower()}
     return {name: data.encode() if isinstance(data, str) else data for name, data in found.items()}

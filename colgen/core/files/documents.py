@@ -1,6 +1,7 @@
 """JSON and TOML documents."""
 
 import difflib
+import functools
 import json
 import re
 import tomllib
@@ -16,10 +17,10 @@ def is_json(text: Text) -> bool:
     return re.match(r'\s*([#/`].*\s+){0,3}(\{|\[\s*[\[\]{"\d])', text.content[:10_000]) is not None
 
 
-def parse_json(text: Text) -> dict[str, Any]:
-    """One object, in which no key is repeated."""
+def parse_json(text: Text, any_case: bool = False) -> dict[str, Any]:
+    """One object, in which no key is repeated. With `any_case`, keys are put in lower case."""
     try:
-        document = json.loads(text.content, object_pairs_hook=_without_repeats)
+        document = json.loads(text.content, object_pairs_hook=functools.partial(_without_repeats, any_case))
     except json.JSONDecodeError as error:
         raise text.error(
             f"this is not valid JSON: {error.msg} (column {error.colno})", error.lineno
@@ -33,11 +34,12 @@ def parse_json(text: Text) -> dict[str, Any]:
     return document
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _without_repeats(any_case: bool, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     entries: dict[str, Any] = {}
-    for key, value in pairs:
+    for spelling, value in pairs:
+        key = spelling.lower() if any_case else spelling
         if key in entries:
-            raise InputError(f"the key {key!r} is given twice")
+            raise InputError(f"the key {spelling!r} is given twice")
         entries[key] = value
     return entries
 

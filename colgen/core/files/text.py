@@ -60,6 +60,14 @@ class Text:
     def error(self, cause: object, line: int | None = None) -> InputError:
         return InputError(f"{self.path}, line {line}: {cause}" if line else f"{self.path}: {cause}")
 
+    @contextlib.contextmanager
+    def naming(self, line: int | None = None) -> Iterator[None]:
+        """Adds the file and the line to an `InputError` from code that knows neither."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(error, line) from None
+
 
 def read_text(path: FilePath) -> Text:
     """Reads UTF-8, UTF-16 or UTF-32, with or without a mark; anything else is taken as Windows-1252.

@@ -2,11 +2,17 @@
 
 import functools
 import math
+import numbers
 import re
 from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
 
 from colgen.core.errors import InputError
 from colgen.core.files.text import Text, keyword
+
+Id = int | str
 
 _PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # a decimal fraction, or a group of thousands
@@ -71,15 +77,28 @@ class Values:
         return _FLAGS[spelling]
 
 
-def identifier(word: str) -> int | str:
+def identifier(word: str) -> Id:
     """A whole number if the word is the plain spelling of one, so that `007` stays what it is."""
     match = re.fullmatch(r"(0|-?[1-9]\d{0,14})(\.0)?", word, re.ASCII)
     return int(match[1]) if match else word
 
 
+def as_id(value: Any) -> Id:
+    """7 and "7" are one id, since a table cannot tell them apart."""
+    if isinstance(value, bool) or not isinstance(value, str | numbers.Integral) or not str(value).strip():
+        raise InputError(f"an id must be a whole number or a name, not {value!r:.40}")
+    return identifier(" ".join(str(value).split()))
+
+
 def spelled(value: float) -> str:
     """The shortest spelling that reads back as the same number."""
     return repr(float(value)).removesuffix(".0")
+
+
+def shortened(value: Any) -> Any:
+    """For a file that people read: a plain Python value, and an int for a float without a fraction."""
+    value = value.item() if isinstance(value, np.generic) else value
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def limit_or_unlimited(value: object) -> int | str | None:

@@ -1,10 +1,11 @@
 """Writes files so that a reader sees the old content or the new, never a part."""
 
+import contextlib
 import os
 import shutil
 import tempfile
 import uuid
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -36,20 +37,46 @@ def write_atomically(path: FilePath, content: str | bytes) -> None:
             draft.unlink()
 
 
+def _refusal(path: FilePath) -> str:
+    return f"{os.fspath(path)}: {Path(path).suffix.lower()} cannot hold"
+
+
+@contextlib.contextmanager
+def _cannot_hold(path: FilePath) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{_refusal(path)} this instance, so use .json ({error})") from None
+
+
 def write_faithfully(
     path: FilePath, content: str, meaning: Mapping[str, Any], reread: Callable[[Text], Mapping[str, Any]]
 ) -> None:
     """Refuses an instance's content if `reread` would not find the same facts in it."""
-    refusal = f"{os.fspath(path)}: {Path(path).suffix.lower()} cannot hold"
-    try:
+    with _cannot_hold(path):
         copy = reread(Text(content, path))
-    except InputError as error:
-        raise InputError(f"{refusal} this instance, so use .json ({error})") from None
     for name, value in meaning.items():
         has_array = isinstance(value, np.ndarray) or isinstance(copy[name], np.ndarray)
         if not (np.array_equal(value, copy[name]) if has_array else value == copy[name]):
-            raise InputError(f"{refusal} the {name} of this instance; use .json")
+            raise InputError(f"{_refusal(path)} the {name} of this instance; use .json")
     write_atomically(path, content)
+
+
+def write_by_suffix(
+    path: FilePath,
+    instance: Any,
+    renderers: Mapping[str, Callable[[Any], str]],
+    meaning: Callable[[Any], Mapping[str, Any]],
+    reread: Callable[[Text], Any],
+) -> None:
+    """JSON holds every instance. Another format is refused if the instance would read back changed."""
+    suffix = known_suffix(path, renderers)
+    with _cannot_hold(path):
+        content = renderers[suffix](instance)
+    if suffix == ".json":
+        write_atomically(path, content)
+    else:
+        write_faithfully(path, content, meaning(instance), lambda text: meaning(reread(text)))
 
 
 def require_writable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> None:

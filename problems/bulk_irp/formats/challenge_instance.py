@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from colgen.core.errors import InputError
 from colgen.core.files.text import Text
 from colgen.core.files.xml_documents import Element, parse_xml
 from colgen.problems.bulk_irp.instance import Instance
@@ -30,10 +29,8 @@ def parse(text: Text) -> Instance:
         "plants": [_source(source, second) for source in sources],
         "customers": [_customer(own, second) for own in _numbered(root["customers"], 1 + len(sources))],
     }
-    try:
+    with text.naming():
         return Instance(name=text.stem, rules="challenge", bases=[Base(id=0)], **fields)
-    except InputError as error:
-        raise text.error(error) from None
 
 
 def _numbered(group: Element, first: int) -> list[Element]:

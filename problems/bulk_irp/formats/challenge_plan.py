@@ -7,10 +7,10 @@ import numpy as np
 
 from colgen.core.errors import InputError
 from colgen.core.files.text import FilePath, read_text
+from colgen.core.files.values import Id
 from colgen.core.files.writing import write_atomically
 from colgen.core.files.xml_documents import Element, parse_xml
 from colgen.problems.bulk_irp.instance import Instance, positions
-from colgen.problems.bulk_irp.records import Id
 from colgen.problems.bulk_irp.solution import Operation, Plan, Shift
 
 _ROOT, _SHIFT, _OPERATION = (f"IRP_Roadef_Challenge_{name}" for name in ("Output", "Shift_", "Operation_"))

@@ -6,13 +6,13 @@ import attrs
 import numpy as np
 
 from colgen.core.errors import InputError
-from colgen.core.files.documents import json_text, parse_json, require_format, require_known
+from colgen.core.files.documents import json_text, require_known
 from colgen.core.files.records import from_plain
 from colgen.core.files.text import Text, keyword
 from colgen.problems.bulk_irp.instance import Instance
 from colgen.problems.bulk_irp.records import Base, Customer, Driver, Order, Plant, Tractor, Trailer
+from colgen.problems.common.instance_json import heading, instance_document
 
-FORMAT = 1
 _SCALARS: dict[str, type] = {"name": str, "rules": str, "steps": int, "step": int, "pre": int, "post": int}
 _SCALARS["hitching"] = bool
 _GROUPS: dict[str, type] = {
@@ -27,20 +27,12 @@ _MATRICES = ("distances", "times")
 
 
 def parse(text: Text) -> Instance:
-    document = parse_json(text)
-    require_format(text, document.get("format", FORMAT), FORMAT)
-    try:
-        return _instance({"name": text.stem} | {k: v for k, v in document.items() if v is not None})
-    except InputError as error:
-        raise text.error(error) from None
+    document = instance_document(text, ["bulk-irp"], (*_SCALARS, *_GROUPS, *_MATRICES))
+    with text.naming():
+        return _instance({"name": text.stem} | document)
 
 
 def _instance(document: dict[str, Any]) -> Instance:
-    if "status" in document and "sense" in document:
-        raise InputError("this is a result, not an instance")
-    if keyword(str(document.get("problem", "bulk-irp"))) != "bulkirp":
-        raise InputError(f"this is an instance of {document['problem']!r}")
-    require_known(document, ("format", "problem", "comment", *_SCALARS, *_GROUPS, *_MATRICES), "the instance")
     for field in attrs.fields(Instance):
         if field.default is attrs.NOTHING and field.name not in document:
             raise InputError(f"an instance needs {field.name!r}")
@@ -78,4 +70,4 @@ def _compact(value: Any) -> Any:
 
 def render(instance: Instance) -> str:
     fields = {name: _compact(getattr(instance, name)) for name in (*_SCALARS, *_GROUPS, *_MATRICES)}
-    return json_text({"format": FORMAT, "problem": "bulk-irp", **fields})
+    return json_text(heading("bulk-irp") | fields)

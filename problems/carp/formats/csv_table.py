@@ -9,10 +9,10 @@ from typing import Any
 
 from colgen.core.files.table import Row, Table, read_table, shared_value
 from colgen.core.files.text import Text, keyword
-from colgen.core.files.values import identifier, spelled
+from colgen.core.files.values import Id, identifier, spelled
 from colgen.problems.carp.formats.draft import Draft, built
 from colgen.problems.carp.instance import Instance
-from colgen.problems.carp.streets import Id, Street, Turn
+from colgen.problems.carp.streets import Street, Turn
 
 _ENDS = {"from": ("start", "from node", "tail", "source"), "to": ("end", "to node", "head", "target")}
 _COSTS = ("service_cost", "reverse_cost", "reverse_service_cost")

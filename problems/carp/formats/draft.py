@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
-from colgen.core.errors import InputError
 from colgen.core.files.text import Text
 
 Entry = TypeVar("Entry")
@@ -18,7 +17,5 @@ class Draft(NamedTuple):
 
 def built(text: Text, line: int, kind: Callable[..., Entry], *arguments: Any, **keywords: Any) -> Entry:
     """A street or a turn, or an error that names the line."""
-    try:
+    with text.naming(line):
         return kind(*arguments, **keywords)
-    except InputError as error:
-        raise text.error(error, line) from None

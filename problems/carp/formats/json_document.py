@@ -6,14 +6,15 @@ from typing import Any
 import attrs
 
 from colgen.core.errors import InputError
-from colgen.core.files.documents import json_text, parse_json, require_format, require_known
+from colgen.core.files.documents import json_text, require_known
 from colgen.core.files.records import from_plain
-from colgen.core.files.text import Text, keyword
+from colgen.core.files.text import Text
+from colgen.core.files.values import Id, shortened
 from colgen.problems.carp.formats.draft import Draft
 from colgen.problems.carp.instance import Instance
-from colgen.problems.carp.streets import Id, Street, Turn
+from colgen.problems.carp.streets import Street, Turn
+from colgen.problems.common.instance_json import heading, instance_document
 
-FORMAT = 1
 _RENAMED = {"start": "from", "end": "to"}
 
 
@@ -40,30 +41,20 @@ class _Settings:
     planning_share: float | None = None
 
 
-def document_of(text: Text, problem: str) -> dict[str, Any]:
-    document = parse_json(text)
-    require_format(text, document.get("format", FORMAT), FORMAT)
-    if "status" in document and "solution" in document:
-        raise text.error("this is a result, not an instance")
-    if keyword(str(document.get("problem", problem))) not in ("carp", keyword(problem)):
-        raise text.error(f"this is an instance of {document['problem']!r}")
-    return document
+def document_of(text: Text, problem: str, keys: Sequence[str] = ()) -> dict[str, Any]:
+    """`keys` are those that the caller reads."""
+    own = (*attrs.fields_dict(_Settings), "streets", "turns", "nodes")
+    return instance_document(text, ("carp", problem), (*own, *keys))
 
 
-def parse(
-    text: Text, document: dict[str, Any], keys: Sequence[str] = (), street_keys: Sequence[str] = ()
-) -> Draft:
-    """`keys` and `street_keys` are those that the caller reads."""
-    own = ("format", "problem", "comment", *attrs.fields_dict(_Settings), "streets", "turns", "nodes")
-    try:
-        require_known(document, (*own, *keys), "the instance")
+def parse(text: Text, document: dict[str, Any], street_keys: Sequence[str] = ()) -> Draft:
+    """`street_keys` are those that the caller reads."""
+    with text.naming():
         stated = attrs.asdict(from_plain(document, _Settings, "instance"))
         fields = {"name": text.stem} | {key: value for key, value in stated.items() if value is not None}
         fields["streets"] = _entries(document, "streets", Street, street_keys)
         fields["turns"] = _entries(document, "turns", Turn)
         nodes = _entries(document, "nodes", _Node)
-    except InputError as error:
-        raise text.error(error) from None
     fields["coordinates"] = {node.id: (node.x, node.y) for node in nodes}
     if len(fields["coordinates"]) < len(nodes):
         raise text.error("a node is listed twice")
@@ -95,8 +86,7 @@ def plain_of(record: Any, names: Sequence[str] | None = None) -> dict[str, Any]:
         for name in names or fields
         if getattr(record, name) != fields[name].default
     }
-    whole = {name: int(v) for name, v in stated.items() if isinstance(v, float) and v.is_integer()}
-    return {_RENAMED.get(name, name): value for name, value in (stated | whole).items()}
+    return {_RENAMED.get(name, name): shortened(value) for name, value in stated.items()}
 
 
 def as_document(instance: Instance, problem: str = "carp") -> dict[str, Any]:
@@ -106,11 +96,7 @@ def as_document(instance: Instance, problem: str = "carp") -> dict[str, Any]:
         "nodes": [plain_of(_Node(node, *place)) for node, place in instance.coordinates.items()],
     }
     settings = plain_of(instance, list(attrs.fields_dict(_Settings)))
-    return (
-        {"format": FORMAT, "problem": problem}
-        | settings
-        | {key: value for key, value in lists.items() if value}
-    )
+    return heading(problem) | settings | {key: value for key, value in lists.items() if value}
 
 
 def render(instance: Instance) -> str:

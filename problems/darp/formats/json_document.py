@@ -6,14 +6,15 @@ from typing import Any
 import attrs
 
 from colgen.core.errors import InputError
-from colgen.core.files.documents import json_text, parse_json, require_format, require_known
+from colgen.core.files.documents import json_text, require_known
 from colgen.core.files.records import from_plain
-from colgen.core.files.text import Text, keyword
+from colgen.core.files.text import Text
+from colgen.core.files.values import Id
+from colgen.problems.common.instance_json import heading, instance_document
 from colgen.problems.darp.formats.draft import Draft
-from colgen.problems.darp.instance import Id, Instance
+from colgen.problems.darp.instance import Instance
 from colgen.problems.darp.uncertainty import Uncertainty
 
-FORMAT = 1
 _FLEET = ("capacity", "vehicles", "max_duration", "speed", "clock")
 
 
@@ -48,28 +49,16 @@ class _Document:
     name: str | None = None
 
 
-_KEYS = (
-    "format",
-    "problem",
-    "comment",
-    "uncertainty",
-    "distances",
-    "travel_times",
-    *attrs.fields_dict(_Document),
-)
+_KEYS = ("uncertainty", "distances", "travel_times", *attrs.fields_dict(_Document))
 
 
 def parse(text: Text) -> Draft:
-    document = parse_json(text)
-    require_format(text, document.get("format", FORMAT), FORMAT)
-    try:
+    document = instance_document(text, ["darp"], _KEYS)
+    with text.naming():
         return Draft({"name": text.stem} | _fields(document))
-    except InputError as error:
-        raise text.error(error) from None
 
 
 def _require_known_keys(document: dict[str, Any]) -> None:
-    require_known(document, _KEYS, "the instance")
     stops = {key: document.get(key) for key in ("depot", "end_depot")}
     requests = document.get("requests")
     for index, request in enumerate(requests if isinstance(requests, list) else ()):
@@ -81,10 +70,6 @@ def _require_known_keys(document: dict[str, Any]) -> None:
 
 
 def _fields(plain: dict[str, Any]) -> dict[str, Any]:
-    if "status" in plain and "solution" in plain:
-        raise InputError("this is a result, not an instance")
-    if keyword(str(plain.get("problem", "darp"))) != "darp":
-        raise InputError(f"this is an instance of {plain['problem']!r}")
     _require_known_keys(plain)
     document = from_plain(plain, _Document, "instance")
     requests = document.requests
@@ -133,7 +118,8 @@ def render(instance: Instance) -> str:
         "travel_times": instance.given_travel_times,
     }
     return json_text(
-        {"format": FORMAT, "problem": "darp", "name": instance.name}
+        heading("darp")
+        | {"name": instance.name}
         | {key: getattr(instance, key) for key in _FLEET}
         | {"depot": stop(0), "end_depot": stop(-1), "requests": requests}
         | {key: value for key, value in optional.items() if value is not None}

@@ -5,9 +5,9 @@ import io
 
 from colgen.core.files.table import read_table
 from colgen.core.files.text import FilePath, read_text
-from colgen.core.files.values import identifier, spelled
+from colgen.core.files.values import Id, identifier, spelled
 from colgen.core.files.writing import write_atomically
-from colgen.problems.irp.instance import MAX_CYCLE, Id, Instance
+from colgen.problems.irp.instance import MAX_CYCLE, Instance
 from colgen.problems.irp.solution import Plan, Route
 
 _COLUMNS = ("period", "truck", "route", "every", "stop", "bin", "periods_collected", "load", "centre")

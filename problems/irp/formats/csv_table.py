@@ -4,7 +4,6 @@ import csv
 import io
 from typing import Any
 
-from colgen.core.errors import InputError
 from colgen.core.files.table import Row, Table, read_table, shared_value
 from colgen.core.files.text import Text, keyword
 from colgen.core.files.values import identifier
@@ -80,10 +79,8 @@ def _settings(text: Text, table: Table) -> dict[str, Any]:
     """Columns that hold one value for the whole instance, in any or all of their rows."""
 
     def periods(word: str, line: int, _: str) -> tuple[int, ...]:
-        try:
+        with text.naming(line):
             return as_periods(word)
-        except InputError as error:
-            raise text.error(error, line) from None
 
     readers: dict[str, Any] = dict.fromkeys(SETTINGS, table.values.number)
     readers |= dict.fromkeys(("scenario", "route_cost"), lambda word, *_: word.lower())

@@ -5,6 +5,7 @@ from typing import Any
 
 import attrs
 
+from colgen.core.files.values import shortened
 from colgen.problems.irp.instance import FIRST_BIN, Instance
 
 BIN_FIELDS = {
@@ -34,10 +35,6 @@ def gap_of(size: float, fill_rate: float) -> float:
     return float(math.floor(ratio)) if math.isfinite(ratio) else ratio
 
 
-def _short(value: float) -> float:
-    return int(value) if float(value).is_integer() else float(value)
-
-
 def settings_of(instance: Instance) -> dict[str, Any]:
     """The first three, and the others where they differ from their defaults."""
     fields = attrs.fields_dict(Instance)
@@ -49,14 +46,14 @@ def settings_of(instance: Instance) -> dict[str, Any]:
 
 def place_of(instance: Instance, place: int) -> dict[str, float]:
     points = instance.coordinates
-    return {} if points is None else {"x": _short(points[place, 0]), "y": _short(points[place, 1])}
+    return {} if points is None else {"x": shortened(points[place, 0]), "y": shortened(points[place, 1])}
 
 
 def bins_of(instance: Instance) -> list[dict[str, Any]]:
     """Without the values that are defaults."""
     bins = []
     for index, own in enumerate(instance.ids):
-        values = {key: _short(getattr(instance, name)[index]) for key, (name, _) in BIN_FIELDS.items()}
+        values = {key: shortened(getattr(instance, name)[index]) for key, (name, _) in BIN_FIELDS.items()}
         values = {key: value for key, value in values.items() if value != BIN_FIELDS[key][1]}
         bins.append({"id": own, **place_of(instance, index + FIRST_BIN), **values})
     return bins

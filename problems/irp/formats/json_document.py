@@ -5,14 +5,15 @@ from typing import Any
 import attrs
 
 from colgen.core.errors import InputError
-from colgen.core.files.documents import json_text, parse_json, require_format, require_known
+from colgen.core.files.documents import json_text, require_known
 from colgen.core.files.records import from_plain
-from colgen.core.files.text import Text, keyword
+from colgen.core.files.text import Text
+from colgen.core.files.values import Id
+from colgen.problems.common.instance_json import heading, instance_document
 from colgen.problems.irp.formats.fields import BIN_FIELDS, SETTINGS, bins_of, gap_of, place_of, settings_of
-from colgen.problems.irp.instance import DUMP, GARAGE, Id, Instance
+from colgen.problems.irp.instance import DUMP, GARAGE, Instance
 
-FORMAT = 1
-_KEYS = ("format", "problem", "name", "comment", *SETTINGS, "garage", "dump", "customers", "travel_times")
+_KEYS = (*SETTINGS, "garage", "dump", "customers", "travel_times")
 
 
 @attrs.frozen(kw_only=True)
@@ -35,12 +36,9 @@ class _Bin(_Place):
 
 def parse(text: Text) -> dict[str, Any]:
     """The arguments of the instance."""
-    document = parse_json(text)
-    require_format(text, document.get("format", FORMAT), FORMAT)
-    try:
-        return _fields({key: value for key, value in document.items() if value is not None}, text.stem)
-    except InputError as error:
-        raise text.error(error) from None
+    document = instance_document(text, ["irp"], _KEYS)
+    with text.naming():
+        return _fields(document, text.stem)
 
 
 def _record(entry: Any, kind: Any, place: str, placed: bool) -> Any:
@@ -56,11 +54,6 @@ def _record(entry: Any, kind: Any, place: str, placed: bool) -> Any:
 
 
 def _fields(document: dict[str, Any], name: str) -> dict[str, Any]:
-    if "status" in document and "sense" in document:
-        raise InputError("this is a result, not an instance")
-    if keyword(str(document.get("problem", "irp"))) != "irp":
-        raise InputError(f"this is an instance of {document['problem']!r}")
-    require_known(document, _KEYS, "the instance")
     if not isinstance(entries := document.get("customers"), list):
         raise InputError("an instance needs a list of 'customers'")
     placed = "travel_times" not in document or any(isinstance(e, dict) and "x" in e for e in entries)
@@ -84,7 +77,7 @@ def _fields(document: dict[str, Any], name: str) -> dict[str, Any]:
 
 
 def render(instance: Instance) -> str:
-    document = {"format": FORMAT, "problem": "irp", "name": instance.name, **settings_of(instance)}
+    document = {**heading("irp"), "name": instance.name, **settings_of(instance)}
     document |= {"garage": place_of(instance, GARAGE), "dump": place_of(instance, DUMP)}
     document["customers"] = bins_of(instance)
     if instance.given_travel_times is not None:

@@ -9,10 +9,10 @@ import numpy as np
 
 from colgen.core.files.table import Row, Table, read_table, shared_value
 from colgen.core.files.text import Text, keyword
-from colgen.core.files.values import Values, identifier
+from colgen.core.files.values import Id, Values, identifier
 from colgen.problems.common.clock import minutes_in
 from colgen.problems.tdvrp.formats.draft import Draft
-from colgen.problems.tdvrp.instance import DAY, MAX_PERIODS, MAX_TIMED_ROADS, Id, speed_fault
+from colgen.problems.tdvrp.instance import DAY, MAX_PERIODS, MAX_TIMED_ROADS, speed_fault
 
 _ENDS = {
     "from": ("tail", "from node", "origin", "source"),
@@ -77,7 +77,7 @@ def parse(customers: Text, roads: Text, speeds: Text | None, depot: Id | None) -
         _Sheet(roads, _ROADS, ("from", "to", "length")),
         None if speeds is None else _Sheet(speeds, _SPEEDS, ("time", "speed")),
     )
-    return Draft(fields | network, {"customer": (customers, lines), "road": (roads, road_lines)})
+    return Draft(fields | network, {"customer": lines, "road": road_lines}, {"road": roads})
 
 
 def _kinds(sheet: _Sheet, ids: list[Id], depot: Id | None) -> list[str]:

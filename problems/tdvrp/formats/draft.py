@@ -9,5 +9,7 @@ from colgen.core.files.text import Text
 class Draft(NamedTuple):
     fields: dict[str, Any]
     """The arguments of `Instance`."""
-    places: dict[str, tuple[Text, Sequence[int]]]
-    """For "road" and "customer", the file and the line of each."""
+    lines: dict[str, Sequence[int]]
+    """Of each "road" and "customer", where the format has lines."""
+    sources: dict[str, Text] | None = None
+    """The file of the roads, if that is another."""

@@ -6,27 +6,16 @@ from typing import Any
 import numpy as np
 
 from colgen.core.errors import InputError
-from colgen.core.files.documents import json_text, parse_json, require_format, require_known
+from colgen.core.files.documents import json_text, require_known
 from colgen.core.files.records import from_plain
-from colgen.core.files.text import Text, keyword
+from colgen.core.files.text import Text
+from colgen.core.files.values import Id, as_id, shortened
+from colgen.problems.common.instance_json import heading, instance_document
 from colgen.problems.tdvrp.formats.draft import Draft
-from colgen.problems.tdvrp.instance import Id, Instance, as_id
+from colgen.problems.tdvrp.instance import Instance
 
-FORMAT = 1
 _RULES = ("capacity", "vehicles", "max_duration", "breaks", "min_break", "whole_minutes")
-_KEYS = (
-    "format",
-    "problem",
-    "name",
-    "comment",
-    "depot",
-    *_RULES,
-    "starts",
-    "periods",
-    "customers",
-    "roads",
-    "nodes",
-)
+_KEYS = ("depot", *_RULES, "starts", "periods", "customers", "roads", "nodes")
 _NUMBERS = tuple[float, ...]
 _ENTRIES: dict[str, dict[str, Any]] = {
     "customers": {"id": Id, "demand": float, "service": float},
@@ -36,12 +25,9 @@ _ENTRIES: dict[str, dict[str, Any]] = {
 
 
 def parse(text: Text) -> Draft:
-    document = parse_json(text)
-    require_format(text, document.get("format", FORMAT), FORMAT)
-    try:
+    document = instance_document(text, ["tdvrp"], _KEYS)
+    with text.naming():
         return Draft(_fields(document, text.stem), {})
-    except InputError as error:
-        raise text.error(error) from None
 
 
 def _entries(document: dict[str, Any], key: str) -> Iterator[dict[str, Any]]:
@@ -60,11 +46,6 @@ def _entries(document: dict[str, Any], key: str) -> Iterator[dict[str, Any]]:
 
 
 def _fields(document: dict[str, Any], name: str) -> dict[str, Any]:
-    if "status" in document and "solution" in document:
-        raise InputError("this is a result, not an instance")
-    if keyword(str(document.get("problem", "tdvrp"))) != "tdvrp":
-        raise InputError(f"this is an instance of {document['problem']!r}")
-    require_known(document, _KEYS, "the instance")
     for key in ("depot", "customers", "roads"):
         if key not in document:
             raise InputError(f"the instance has no {key!r}")
@@ -92,27 +73,25 @@ def _fields(document: dict[str, Any], name: str) -> dict[str, Any]:
         "service_times": [customer["service"] for customer in customers],
         "coordinates": coordinates,
         **times,
-        **{key: document[key] for key in _RULES if document.get(key) is not None},
+        **{key: document[key] for key in _RULES if key in document},
     }
 
 
-def _short(value: Any) -> Any:
-    return int(value) if isinstance(value, float) and value.is_integer() else value
-
-
 def render(instance: Instance) -> str:
-    speeds = [[*map(_short, line if len(set(line)) > 1 else line[:1])] for line in instance.speeds.tolist()]
+    speeds = [
+        [*map(shortened, line if len(set(line)) > 1 else line[:1])] for line in instance.speeds.tolist()
+    ]
     columns = {
         "customers": (instance.customers, instance.demands.tolist(), instance.service_times.tolist()),
         "roads": (*instance.roads.T.tolist(), instance.lengths.tolist(), speeds),
         "nodes": (instance.coordinates, *np.reshape(list(instance.coordinates.values()), (-1, 2)).T.tolist()),
     }
-    document = {"format": FORMAT, "problem": "tdvrp"}
+    document = heading("tdvrp")
     document |= {
-        key: _short(getattr(instance, key)) for key in ("name", "depot", *_RULES, "starts", "periods")
+        key: shortened(getattr(instance, key)) for key in ("name", "depot", *_RULES, "starts", "periods")
     }
     for key, values in columns.items():
         document[key] = [
-            dict(zip(_ENTRIES[key], map(_short, row), strict=True)) for row in zip(*values, strict=True)
+            dict(zip(_ENTRIES[key], map(shortened, row), strict=True)) for row in zip(*values, strict=True)
         ]
     return json_text(document)

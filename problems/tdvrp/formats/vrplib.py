@@ -43,4 +43,4 @@ def parse(text: Text, is_rounded: bool) -> Draft:
     for field, header in (("capacity", "CAPACITY"), ("max_duration", "DISTANCE")):
         if header in file.headers:
             fields[field] = file.values.number(*file.header(header))
-    return Draft(fields, {"customer": (text, [lines[""][vertex] for vertex in customers])})
+    return Draft(fields, {"customer": [lines[""][vertex] for vertex in customers]})

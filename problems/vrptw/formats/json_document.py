@@ -7,15 +7,16 @@ import attrs
 import numpy as np
 
 from colgen.core.errors import InputError
-from colgen.core.files.documents import json_text, parse_json, require_format, require_known
+from colgen.core.files.documents import json_text, require_known
 from colgen.core.files.records import from_plain
-from colgen.core.files.text import Text, keyword
+from colgen.core.files.text import Text
+from colgen.core.files.values import Id, shortened
+from colgen.problems.common.instance_json import heading, instance_document
 from colgen.problems.vrptw.formats.draft import MATRICES, Draft
-from colgen.problems.vrptw.instance import Id, Instance
+from colgen.problems.vrptw.instance import Instance
 
-FORMAT = 1
 _FLEET = ("capacity", "max_vehicles", "min_vehicles", "stack_height", "delivery", "rounding")
-_KEYS = ("format", "problem", "name", "comment", *_FLEET, "depot", "customers", *MATRICES)
+_KEYS = (*_FLEET, "depot", "customers", *MATRICES)
 
 
 @attrs.frozen
@@ -31,20 +32,12 @@ class _Vertex:
 
 
 def parse(text: Text) -> Draft:
-    document = parse_json(text)
-    require_format(text, document.get("format", FORMAT), FORMAT)
-    try:
+    document = instance_document(text, ("vrptw", "cvrp"), _KEYS)
+    with text.naming():
         return Draft(_fields(document, text.stem), {})
-    except InputError as error:
-        raise text.error(error) from None
 
 
 def _fields(document: dict[str, Any], name: str) -> dict[str, Any]:
-    if "status" in document and "solution" in document:
-        raise InputError("this is a result, not an instance")
-    if keyword(str(document.get("problem", "vrptw"))) not in ("vrptw", "cvrp"):
-        raise InputError(f"this is an instance of {document['problem']!r}")
-    require_known(document, _KEYS, "the instance")
     if "depot" not in document or not isinstance(document.get("customers"), list):
         raise InputError("an instance needs a 'depot' and a list of 'customers'")
     places = ["depot", *(f"customers[{index}]" for index in range(len(document["customers"])))]
@@ -66,12 +59,8 @@ def _fields(document: dict[str, Any], name: str) -> dict[str, Any]:
         "due": [math.inf if vertex.due is None else vertex.due for vertex in vertices],
         "service_times": [vertex.service for vertex in vertices],
         "light": [vertex.light for vertex in vertices],
-        **{key: document[key] for key in _FLEET if document.get(key) is not None},
-        **{
-            key: _matrix(key, document[key], len(vertices))
-            for key in MATRICES
-            if document.get(key) is not None
-        },
+        **{key: document[key] for key in _FLEET if key in document},
+        **{key: _matrix(key, document[key], len(vertices)) for key in MATRICES if key in document},
     }
 
 
@@ -87,10 +76,6 @@ def _matrix(name: str, rows: Any, size: int) -> np.ndarray:
         raise InputError(f"{name} holds a number that is too large") from None
 
 
-def _short(value: float) -> float:
-    return int(value) if value.is_integer() else value
-
-
 def render(instance: Instance) -> str:
     vertices = []
     for vertex, own in enumerate(instance.ids):
@@ -100,11 +85,12 @@ def render(instance: Instance) -> str:
         entry |= {"demand": instance.demands[vertex], "ready": instance.ready[vertex]}
         entry |= {"due": instance.due[vertex], "service": instance.service_times[vertex]}
         kind = {"light": True} if instance.light[vertex] else {}
-        vertices.append({"id": own, **{key: _short(float(value)) for key, value in entry.items()}, **kind})
+        vertices.append({"id": own, **{key: shortened(float(value)) for key, value in entry.items()}, **kind})
     matrices = {"distances": instance.given_distances, "travel_times": instance.given_travel_times}
     return json_text(
-        {"format": FORMAT, "problem": "vrptw", "name": instance.name}
+        heading("vrptw")
+        | {"name": instance.name}
         | {key: getattr(instance, key) for key in _FLEET}
-        | {"capacity": _short(instance.capacity), "depot": vertices[0], "customers": vertices[1:]}
+        | {"capacity": shortened(instance.capacity), "depot": vertices[0], "customers": vertices[1:]}
         | {key: matrix for key, matrix in matrices.items() if matrix is not None}
     )
