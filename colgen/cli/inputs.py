@@ -17,9 +17,8 @@ from colgen.core.settings import Settings
 
 
 def files_read(paths: Iterable[Path], options: Mapping[str, Any]) -> list[Path | None]:
-    """What no output may replace. An instance may be a folder of tables."""
-    named = [*paths, *(value for value in options.values() if isinstance(value, Path))]
-    return [*named, *(file for path in named if path.is_dir() for file in path.iterdir())]
+    """What no output may replace."""
+    return [*paths, *(value for value in options.values() if isinstance(value, Path))]
 
 
 def digest(path: Path) -> str | None:

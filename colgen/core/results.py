@@ -11,6 +11,8 @@ from colgen.core.columns import Column
 from colgen.core.settings import Settings
 from colgen.core.solutions import Solution
 
+OPTIMALITY = 1e-7  # the relative gap that counts as closed when the objective has no step
+
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 

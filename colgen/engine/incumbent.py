@@ -7,11 +7,11 @@ import numpy as np
 
 from colgen.core.columns import ColumnBatch
 from colgen.core.errors import ModelError, PluginError
+from colgen.core.results import OPTIMALITY
 from colgen.core.solutions import Solution
 from colgen.engine.rows import RowSet
 
 _FEASIBILITY = 1e-6
-_OPTIMALITY = 1e-7  # the relative gap that counts as closed when the objective has no step
 
 
 class RefusalError(Exception):
@@ -28,7 +28,7 @@ class Incumbent:
         self.unit = 1.0 / 256  # the cost that the LP sees as 1
 
     def _margin(self, value: float) -> float:
-        margin = _OPTIMALITY * abs(value) + 1e-6 * self.unit
+        margin = OPTIMALITY * abs(value) + 1e-6 * self.unit
         return min(margin, (self._model.objective_step or math.inf) / 2)
 
     @property

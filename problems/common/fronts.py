@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from colgen.core.compiling import lean_kernel
 from colgen.core.results import Result
 
 if TYPE_CHECKING:
@@ -74,8 +75,17 @@ def survivors(points: ArrayLike, count: int) -> np.ndarray:
 def hypervolume(points: ArrayLike, worst: tuple[float, float]) -> float:
     """The area below `worst` that the points dominate. Larger is better."""
     values = np.minimum(_as_points(points), worst)
-    first, second = values[non_dominated(values)].T
-    return float((worst[0] - first) @ -np.diff(second, prepend=worst[1]))
+    return _dominated_area(values[np.argsort(values[:, 0])], float(worst[0]), float(worst[1]))
+
+
+@lean_kernel
+def _dominated_area(points: np.ndarray, right: float, top: float) -> float:
+    """By rising first objective, each point adds the strip below all those before it."""
+    area = 0.0
+    for point in points:
+        if point[1] < top:
+            area, top = area + (right - point[0]) * (top - point[1]), point[1]
+    return area
 
 
 def undominated_area(points: ArrayLike, best: tuple[float, float], worst: tuple[float, float]) -> float:

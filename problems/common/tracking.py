@@ -14,6 +14,7 @@ from colgen.core.budget import Budget
 from colgen.core.errors import InputError, PluginError
 from colgen.core.model import Model
 from colgen.core.results import (
+    OPTIMALITY,
     Callbacks,
     Milestone,
     PluginStatistics,
@@ -26,7 +27,6 @@ from colgen.core.settings import Settings
 from colgen.core.solutions import Solution
 from colgen.core.verdict import Verdict, require_feasible_start
 
-OPTIMALITY = 1e-7  # the relative gap that counts as closed when the objective has no step, as in the engine
 _SETTLED = "settled"  # why a stage is stopped when the solve needs no more of it
 
 

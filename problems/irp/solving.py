@@ -6,13 +6,8 @@ from typing import Any
 
 import attrs
 
-from colgen import solving
-from colgen.core.budget import Budget
-from colgen.core.errors import InputError
 from colgen.core.results import Milestone, Result
-from colgen.core.settings import Settings
-from colgen.core.verdict import require_feasible_start
-from colgen.problems.common.unstarted import unstarted
+from colgen.problems.common.single_master import Job, accepted
 from colgen.problems.irp.checker import check
 from colgen.problems.irp.duals import simple_bound
 from colgen.problems.irp.heuristics.plans import solution_of
@@ -30,20 +25,13 @@ def solve(
     instance: Instance,
     options: Options | None = None,
     *,
-    time_limit: float | None = None,
-    seed: int | None = None,
-    threads: int | None = None,
-    settings: Settings | None = None,
     initial_solution: Plan | None = None,
     **keywords: Any,
 ) -> Result:
     """The result's `solution` is a `Plan`. Further keywords are those of `colgen.solve`."""
     options = options or Options()
-    settings = solving.overridden(settings, time_limit=time_limit, seed=seed, threads=threads)
-    budget = keywords.pop("budget", None) or Budget(settings.time_limit, settings.memory_limit)
-    if initial_solution is not None:
-        require_feasible_start(check(instance, initial_solution))
-    result = _solve_master(instance, options, settings, budget, initial_solution, keywords)
+    job = Job.of(functools.partial(check, instance), initial_solution, **keywords)
+    settings, budget, result = job.settings, job.budget, _solve_master(instance, options, job)
     unproven = result.status in ("feasible", "unknown") and result.stopped_by is None
     if not unproven or instance.scenario != "periodic" or options.method == "dated":
         return result
@@ -52,46 +40,34 @@ def solve(
     options = attrs.evolve(options, method="dated", search=False)
     unlimited = budget.time_limit == math.inf and settings.node_limit is None
     nodes = _PROOF_ROWS // (instance.num_bins * instance.cycle) if unlimited else settings.node_limit
-    limited = attrs.evolve(settings, node_limit=nodes)
-    result = _joined(result, _solve_master(instance, options, limited, budget, result.solution, keywords))
+    proof = attrs.evolve(job, settings=attrs.evolve(settings, node_limit=nodes), initial=result.solution)
+    result = _joined(result, _solve_master(instance, options, proof))
     if unlimited and result.stopped_by == "node_limit":
         reason = f"{nodes} nodes gave no proof; a time limit or the method dated goes further"
         result = attrs.evolve(result, stopped_by=None, reason=reason)
     return attrs.evolve(result, settings=settings)
 
 
-def _solve_master(
-    instance: Instance,
-    options: Options,
-    settings: Settings,
-    budget: Budget,
-    plan: Plan | None,
-    keywords: dict[str, Any],
-) -> Result:
+def _solve_master(instance: Instance, options: Options, job: Job) -> Result:
     model = start = None
-    with budget.watch():
+    with job.budget.watch():
         least = simple_bound(instance)
         model = build_model(instance, options)
     if model is None:
-        return unstarted(budget, settings, plan, functools.partial(check, instance))
-    if plan is not None:
+        return job.unstarted()
+    if job.initial is not None:
         oracle = model.subproblems[0].oracle
         assert isinstance(oracle, RouteOracle)
-        if (start := solution_of(oracle, trips_of(instance, plan))) is None:
-            raise InputError("the initial solution is feasible only within the checker's tolerance")
+        start = accepted(solution_of(oracle, trips_of(instance, job.initial)))
+    needs_lp = options.method == "greedy" and options.greedy_duals == "lp"
+    nodes = int(needs_lp) if options.method in ("search", "greedy") else None
     # The aggregate tree is partial on purpose: branching on its number of columns gains next to nothing.
-    used = attrs.evolve(settings, default_branching=False)
-    if options.method in ("search", "greedy"):
-        needs_lp = options.method == "greedy" and options.greedy_duals == "lp"
-        used = attrs.evolve(used, node_limit=int(needs_lp), heuristics=True)
-    result = solving.solve(model, settings=used, budget=budget, initial_solution=start, **keywords)
-    if result.stopped_by == "node_limit" and used.node_limit != settings.node_limit:
-        result = attrs.evolve(result, stopped_by=None)
+    result = job.solve(model, start, nodes, default_branching=False)
     # Early in pricing, the Lagrangian bound is far weaker than the simple one.
     if result.status in ("feasible", "unknown") and result.statistics.lp_bound is None:
         least = least if result.objective is None else min(least, result.objective)
         result = attrs.evolve(result, bound=least if result.bound is None else max(least, result.bound))
-    return attrs.evolve(result, settings=settings)
+    return result
 
 
 def _joined(first: Result, second: Result) -> Result:

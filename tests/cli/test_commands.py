@@ -102,12 +102,11 @@ def test_the_instance_is_never_overwritten(run):
 def test_nor_is_a_table_in_its_folder_or_one_that_an_option_names(run):
     shutil.copytree(SAMPLES / "car_park", "site")
     shutil.copy(SAMPLES / "village_turns.csv", "turns.csv")
-    for arguments in (
-        ["solve", "formwork", "site", "--output", "site/walls.csv"],
-        ["compare", "carp", SAMPLES / "village.csv", "--turns", "turns.csv", "--output", "turns.csv"],
-    ):
-        code, _, err = run(*arguments)
-        assert code == 2 and "also uses it" in err
+    code, _, err = run("solve", "formwork", "site", "--output", "site/walls.csv")
+    assert code == 2 and "any file in site may be an input" in err
+    village = ["carp", SAMPLES / "village.csv", "--turns", "turns.csv"]
+    code, _, err = run("compare", *village, "--output", "turns.csv")
+    assert code == 2 and "also uses it" in err
 
 
 def test_a_table_of_another_problem_gets_one_message(run):

@@ -80,13 +80,16 @@ def write_by_suffix(
 
 
 def require_writable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> None:
-    """Refuses, before any long work, a path that cannot be written or is one of the `inputs`."""
+    """Refuses, before any long work, a path that cannot be written or is or lies in one of the `inputs`."""
     target = Path(os.path.realpath(path))
     try:
         if target.is_dir():
             raise OSError(0, "it is a folder")
-        if any(other and os.path.realpath(other) == str(target) for other in inputs):
-            raise OSError(0, "this command also uses it for something else")
+        for other in map(Path, filter(None, inputs)):
+            if os.path.realpath(other) == str(target):
+                raise OSError(0, "this command also uses it for something else")
+            if other.is_dir() and str(target) in map(os.path.realpath, other.iterdir()):
+                raise OSError(0, f"any file in {other} may be an input, so remove it or save elsewhere")
         if target.exists() and not os.access(target, os.W_OK):
             raise OSError(0, "it is read-only")
         if target.is_file() or not Path(path).exists():

@@ -23,6 +23,7 @@ from colgen.problems.carp.heuristics.rings import (
 )
 from colgen.problems.common.random_numbers import below, uniform
 from colgen.problems.common.route_pool import RoutePool, record_route
+from colgen.problems.common.ruining import enqueue
 
 _MEAN_REMOVED, _LONGEST_STRING = 5.0, 6.0
 _CROSSING_SHARE = 0.3  # of the ruins
@@ -74,18 +75,12 @@ def _order(tasks: Tasks, search: Search) -> None:
     """At random, by demand, far ones first, or near ones first."""
     removed, keys, kind = search.removed, search.keys, below(search.random, int64(11))
     for count in range(search.state[0]["removed"]):
-        task, key, position = removed[count], uniform(search.random), count
+        task, key = removed[count], uniform(search.random)
         if kind >= 8:
             key = (1 + 0.1 * key) * tasks.distance[0, task + 1] * (1 if kind == 10 else -1)
         elif kind >= 4:
             key = -(1 + 0.1 * key) * tasks.demand[task + 1]
-        while position and keys[position - 1] > key:
-            keys[position], removed[position], position = (
-                keys[position - 1],
-                removed[position - 1],
-                position - 1,
-            )
-        keys[position], removed[position] = key, task
+        enqueue(removed, keys, count, task, key)
 
 
 @inlined

@@ -1,49 +1,39 @@
 """Runs a robust method, after the exact one has bounded the cost."""
 
 import math
-from typing import Any
 
 import attrs
 
 from colgen.core.budget import Budget
 from colgen.core.errors import InputError
-from colgen.core.results import Result, Status
-from colgen.core.settings import Settings
+from colgen.core.results import OPTIMALITY, Result, Status
 from colgen.problems.common.fronts import FrontResult, non_dominated
+from colgen.problems.common.single_master import Job
 from colgen.problems.darp.checker import faults
 from colgen.problems.darp.deterministic import solve_deterministic
 from colgen.problems.darp.instance import Instance
 from colgen.problems.darp.options import Options
 from colgen.problems.darp.robust.searches import RobustSearch
-from colgen.problems.darp.solution import Plan, TradeOff, nodes_of
+from colgen.problems.darp.solution import TradeOff, nodes_of
 from colgen.problems.darp.uncertainty import Uncertainty
 
 _USUAL_TARGET = 0.99
 _SECONDS_WITHOUT_LIMIT = 60  # that the bound may take
-_OPTIMALITY = 1e-7
 
 
-def solve_robust(
-    instance: Instance,
-    options: Options,
-    settings: Settings,
-    budget: Budget,
-    initial: Plan | None,
-    **keywords: Any,
-) -> Result:
-    if keywords.get("cutoff") is not None:
+def solve_robust(instance: Instance, options: Options, job: Job) -> Result:
+    if job.keywords.get("cutoff") is not None:
         raise InputError("the robust methods take no cutoff")
-    fixed = _bounded(instance, options, settings, budget, initial, keywords)
+    budget, fixed = job.budget, _bounded(instance, options, job)
     if fixed.status == "infeasible" or not instance.num_requests:
         return FrontResult(**attrs.asdict(fixed, recurse=False))
-    starts = [
-        [*filter(None, nodes_of(instance, plan))] for plan in (fixed.solution, initial) if plan is not None
-    ]
+    known = (plan for plan in (fixed.solution, job.initial) if plan is not None)
+    starts = [[*filter(None, nodes_of(instance, plan))] for plan in known]
     target = _USUAL_TARGET if options.robustness is None else options.robustness
-    enough = -math.inf if fixed.bound is None else fixed.bound * (1 + _OPTIMALITY)
+    enough = -math.inf if fixed.bound is None else fixed.bound * (1 + OPTIMALITY)
     search = None
     with budget.watch():
-        search = RobustSearch(instance, instance.uncertainty or Uncertainty(), budget, settings.seed)
+        search = RobustSearch(instance, instance.uncertainty or Uncertainty(), budget, job.settings.seed)
         if options.method == "nsga2":
             search.front(starts)
         elif options.method == "robust-els":
@@ -80,15 +70,9 @@ def solve_robust(
     )
 
 
-def _bounded(
-    instance: Instance,
-    options: Options,
-    settings: Settings,
-    budget: Budget,
-    initial: Plan | None,
-    keywords: Any,
-) -> Result:
+def _bounded(instance: Instance, options: Options, job: Job) -> Result:
     """The exact method on a share of the time. Every robust plan is feasible there, so its bound holds."""
+    budget = job.budget
     limited = budget.time_limit < math.inf
     own = Budget(
         options.bound_share * budget.remaining if limited else _SECONDS_WITHOUT_LIMIT, budget.memory_limit
@@ -96,7 +80,7 @@ def _bounded(
     exact = attrs.evolve(options, method="exact", robustness=None, bound_share=0.99)
     result = Result("unknown")
     with budget.watch(), budget.stopping(lambda: own.stop(budget.stopped_by or "time_limit")):
-        result = solve_deterministic(instance, exact, settings, own, initial, **keywords)
+        result = solve_deterministic(instance, exact, attrs.evolve(job, budget=own))
     if own.stopped_by == "interrupt":
         budget.stop("interrupt")
     return result

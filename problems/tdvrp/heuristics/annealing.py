@@ -16,6 +16,7 @@ from colgen.core.intrinsics import int64, is_set
 from colgen.problems.common.random_numbers import below, random_state, uniform
 from colgen.problems.common.route_heuristic import Routes
 from colgen.problems.common.route_pool import RoutePool, record_route
+from colgen.problems.common.ruining import count_strings, draw_string, enqueue
 from colgen.problems.tdvrp.legs import Legs, least_driving, leg_time
 
 _POOL_MARGIN = 0.03  # plans this much dearer than the best give their routes to the pool
@@ -119,22 +120,17 @@ def _choose_start(legs: Legs, state: State, route: int, ceiling: float) -> None:
 
 @inlined
 def _remove_string(state: State, route: int, customer: int, longest: float) -> None:
-    """It covers the customer. Half of the time, some stops in its middle stay."""
-    stops, size, random = state.now.stops[route], state.now.vehicles[route]["size"], state.random
-    length = min(size, 1 + int64(uniform(random) * min(size, longest)))
-    kept = 1 + int64(uniform(random) ** 2 * (size - length)) if 1 < length < size else 0
-    kept, position = kept * below(random, int64(2)), 1
+    stops, size, position = state.now.stops[route, 1:], state.now.vehicles[route]["size"], int64(0)
     while stops[position] != customer:
         position += 1
-    lowest = max(1, position - length - kept + 1)
-    first = lowest + below(random, min(position, size + 1 - length - kept) - lowest + 1)
-    spared, left = first + 1 + below(random, length - 1), first
-    for index in range(first, size + 2):
-        if index < first + length + kept and not spared <= index < spared + kept:
+    first, spared, resumed, end = draw_string(state.random, size, position, longest)
+    left = first
+    for index in range(first, size + 1):
+        if index < spared or resumed <= index < end:
             state.route_of[stops[index]] = -1
         else:
             stops[left], left = stops[index], left + 1
-    state.now.vehicles[route]["size"] = size - length
+    state.now.vehicles[route]["size"] = left - 1
 
 
 @helper
@@ -143,7 +139,7 @@ def _ruin(legs: Legs, state: State) -> None:
     for vehicle in state.now.vehicles:
         used += vehicle["size"] > 0
     longest = min(state.tuning.longest, customers / max(used, 1))
-    strings = 1 + int64(uniform(state.random) * (4 * state.tuning.removed / (1 + longest) - 1))
+    strings = count_strings(state.random, state.tuning.removed, longest)
     for customer in state.neighbours[1 + below(state.random, customers)]:
         route = state.route_of[customer]
         if route >= 0 and not state.now.vehicles[route]["touched"]:
@@ -218,10 +214,8 @@ def _recreate(legs: Legs, state: State) -> tuple[float, float]:
             rank = (
                 legs.least[0, customer] * (1 if rule < 0.08 else -1) if rule < 0.25 else uniform(state.random)
             )
-            rank, index = rank - legs.demand[customer] if rule > 0.7 else rank, count
-            while index > 0 and ranks[index - 1] > rank:
-                queue[index], ranks[index], index = queue[index - 1], ranks[index - 1], index - 1
-            queue[index], ranks[index], count = customer, rank, count + 1
+            enqueue(queue, ranks, count, customer, rank - legs.demand[customer] if rule > 0.7 else rank)
+            count += 1
     driving = penalty = 0.0
     for index in range(count):
         _insert(legs, state, queue[index])

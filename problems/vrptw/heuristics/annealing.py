@@ -16,6 +16,7 @@ from colgen.core.compiling import helper, inlined, lean_kernel
 from colgen.core.intrinsics import is_set
 from colgen.problems.common.random_numbers import random_state, uniform
 from colgen.problems.common.route_pool import RoutePool, line_for
+from colgen.problems.common.ruining import count_strings, draw_string, enqueue
 from colgen.problems.vrptw.heuristics.plan import (
     UNSERVED,
     Network,
@@ -35,7 +36,6 @@ from colgen.problems.vrptw.stacking import stacked
 
 _MEAN_REMOVED = 10.0
 _MAX_STRING = 10.0
-_SPLIT_RATE = 0.5  # of strings: some customers in their middle stay
 _BLINK_RATE = 0.01
 _TAIL_RATE = 0.5
 _OPENING_RATE = 0.03  # of iterations: an idle vehicle is used, whatever it costs
@@ -99,21 +99,13 @@ def _cross_tails(network: Network, plan: np.ndarray, seed: int, random: np.ndarr
 
 @helper
 def _remove_string(plan: np.ndarray, customer: int, longest: float, random: np.ndarray) -> None:
-    size = plan[plan[customer]["route"]]["size"]
-    removed = min(size, 1 + int(uniform(random) * min(size, longest)))
-    spared = 0
-    if 1 < removed < size and uniform(random) < _SPLIT_RATE:
-        spared = 1 + int(uniform(random) ** 2 * (size - removed))
-    gap = 1 + int(uniform(random) * (removed - 1))
-
-    # The string covers the customer and lies within the route.
+    size = as_int(plan[plan[customer]["route"]]["size"])
     position, node = 0, customer
     while plan[plan[node]["previous"]]["vertex"]:
         position, node = position + 1, as_int(plan[node]["previous"])
-    first, last = max(0, position - removed - spared + 1), min(position, size - removed - spared)
-    start = first + int(uniform(random) * (last - first + 1))
-    for index in range(-start, removed + spared):
-        if 0 <= index < gap or index >= gap + spared:
+    first, spared, resumed, end = draw_string(random, size, position, longest)
+    for index in range(end):
+        if first <= index < spared or index >= resumed:
             remove(plan, node)
         node = as_int(plan[node]["next"])
 
@@ -126,7 +118,7 @@ def _ruin(network: Network, search: Search) -> None:
     if plan[seed]["route"] != UNSERVED and uniform(random) < _TAIL_RATE:
         _cross_tails(network, plan, seed, random)
     longest = min(_MAX_STRING, customers / max(1, vehicles_used(network, plan)))
-    strings, ruined = 1 + int(uniform(random) * (4 * _MEAN_REMOVED / (1 + longest) - 1)), 0
+    strings, ruined = count_strings(random, _MEAN_REMOVED, longest), 0
     for rank in range(network.neighbours.shape[1]):
         customer = network.neighbours[seed, rank]
         route = as_int(plan[customer]["route"])
@@ -192,11 +184,7 @@ def _recreate(network: Network, search: Search, order: float, openings: int) -> 
     waiting = 0
     for customer in range(1, len(network.sites)):
         if plan[customer]["route"] == UNSERVED:
-            rank, index = _rank(network, search, customer, order), waiting
-            while index > 0 and ranks[index - 1] > rank:
-                queue[index], ranks[index] = queue[index - 1], ranks[index - 1]
-                index -= 1
-            queue[index], ranks[index] = customer, rank
+            enqueue(queue, ranks, waiting, customer, _rank(network, search, customer, order))
             waiting += 1
     openings = max(openings, network.min_vehicles - vehicles_used(network, plan))
     for index in range(waiting):
