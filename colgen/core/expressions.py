@@ -49,6 +49,14 @@ def _added(first: dict[int, float], second: dict[int, float]) -> dict[int, float
     return total
 
 
+def _summed(group: list[Terms]) -> Features:
+    if len(group) == 1 and len(group[0].indices) == 1 and group[0].values[0]:  # most are, and sorting is slow
+        return Features(group[0].indices, group[0].values)
+    return Features.summed(
+        np.concatenate([terms.indices for terms in group]), np.concatenate([terms.values for terms in group])
+    )
+
+
 class Expression:
     """Built with `+`, `-` and `*` from `subproblem.features[i]`, `subproblem.count` and static variables.
 
@@ -75,18 +83,10 @@ class Expression:
     @functools.cached_property
     def features(self) -> dict[int, Features]:
         """By subproblem, the coefficients of its features. Outflows are not among them."""
-        if len(self._terms) == 1 and len(self._terms[0].indices) == 1 and self._terms[0].values[0]:
-            return {self._terms[0].subproblem: Features(self._terms[0].indices, self._terms[0].values)}
         grouped: dict[int, list[Terms]] = {}
         for terms in self._terms:
             grouped.setdefault(terms.subproblem, []).append(terms)
-        return {
-            subproblem: Features.summed(
-                np.concatenate([terms.indices for terms in group]),
-                np.concatenate([terms.values for terms in group]),
-            )
-            for subproblem, group in sorted(grouped.items())
-        }
+        return {subproblem: _summed(group) for subproblem, group in sorted(grouped.items())}
 
     @functools.cached_property
     def key(self) -> Hashable:
@@ -188,6 +188,8 @@ class FeatureView:
         return self._size
 
     def __getitem__(self, index: int) -> Expression:
+        if type(index) is int and 0 <= index < self._size:  # spares large models the checks of `sum`
+            return Expression((Terms(self._subproblem, np.array([index], np.int64), np.ones(1)),))
         return self.sum([index])
 
     def sum(self, indices: Iterable[int] | None = None, weights: ArrayLike = 1.0) -> Expression:

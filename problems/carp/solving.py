@@ -125,7 +125,10 @@ class _Solver:
     def _construct(self, methods: list[str]) -> None:
         for method in methods:
             with self.tracker.stage(method) as budget:
-                self._offer([constructed(self.tasks, method, self.options, self.rng, budget)], method)
+                walk = constructed(self.tasks, method, self.options, self.rng, budget)
+                # A merge that is cut short leaves a trip for each task, and their paths take long to find.
+                if self.tracker.plan is None or not budget.expired:
+                    self._offer([walk], method)
             if self.tracker.is_done:
                 return
 

@@ -31,6 +31,7 @@ LADDER = {
 _MOVES_FOR_A_HAUL = 20_000
 _FIRST_TRY = 500  # moves of the first phase for each haul
 _ASSIGNING_SHARE, _BOUND_SHARE = 0.4, 0.15
+_SECONDS_FOR_A_PAIR = 2e-5  # of a haul and a crew, to build the master; that cannot be interrupted
 _ROUNDS = 200  # of pricing, for the bound of a solve without a time limit
 _MOVES_BETWEEN_CHECKS = 3_000  # for each haul, since a check takes as long as a hundred
 
@@ -138,6 +139,10 @@ class _Solver:
         instance, tracker = self.instance, self.tracker
         tracker.prove(simple_bound(instance))
         if tracker.is_done:
+            return
+        set_up = _SECONDS_FOR_A_PAIR * np.count_nonzero(instance.capacities)
+        if set_up > max(share * tracker.budget.remaining, 0.2) and tracker.export_master is None:
+            tracker.reason = f"the crew relaxation takes about {set_up:.1f} s to set up, so it was left out"
             return
 
         def solve(budget: Budget, callbacks: Callbacks, settings: Settings) -> Result:

@@ -121,14 +121,14 @@ class _Solver:
             if whole and tracker.plan is not None:
                 programme.start_from(counts_of(self.instance, tracker.plan))
             answer = programme.solve(tracker.settings.node_limit if whole else None)
-        tracker.statistics.nodes += programme.programme.nodes
-        if whole and answer.values is not None:
-            self._offer(programme.covers(answer.values), name)
-        tracker.prove(answer.bound, at_root=not whole or programme.programme.nodes <= 1)
-        if not whole and answer.values is not None:
-            tracker.reason = "this method gives a bound alone"
-        elif not answer.finished and not budget.expired:
-            tracker.stopped_by = "node_limit"
+            tracker.statistics.nodes += programme.programme.nodes
+            if whole and answer.values is not None:
+                self._offer(programme.covers(answer.values), name)
+            tracker.prove(answer.bound, at_root=not whole or programme.programme.nodes <= 1)
+            if not whole and answer.values is not None:
+                tracker.reason = "this method gives a bound alone"
+            elif not answer.finished and not budget.expired:
+                tracker.stopped_by = "node_limit"
 
     def _branch_and_price(self) -> None:
         instance, tracker = self.instance, self.tracker

@@ -4,6 +4,8 @@ import functools
 import math
 from typing import Any
 
+import numpy as np
+
 from colgen.core.errors import InputError
 from colgen.core.results import Result
 from colgen.core.settings import Settings
@@ -44,6 +46,7 @@ def solve(
 def _run(instance: Instance, options: Options, tracker: Tracker) -> None:
     numbering = numbering_of(instance)
     with tracker.stage("segment bound", 1.0 if options.method == "segment-bound" else _BOUND_SHARE) as budget:
+        bound, table = 0.0, np.zeros((0, len(numbering.line.positions) - 1), np.int32)
         with budget.watch():
             bound, _, table = segment_bound(numbering, budget)
         if budget.expired or options.pruning == "span":

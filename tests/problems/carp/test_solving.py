@@ -10,6 +10,9 @@ import pytest
 
 import colgen
 from colgen.problems import carp
+from colgen.problems.carp import solving
+from colgen.problems.carp.heuristics.methods import constructed
+from colgen.problems.carp.solution import plan_of
 from tests.problems.carp.networks import (
     PLAN,
     cheapest_trips,
@@ -178,3 +181,16 @@ def test_a_limit_and_ctrl_c_leave_an_honest_result(method):
     result = carp.solve(instance, options, time_limit=60)
     assert result.stopped_by == "interrupt"
     assert method == "cutting-plane" or carp.check(instance, result.solution).cost == result.objective
+
+
+def test_a_construction_that_the_limit_cuts_short_is_not_spelt_out(monkeypatch):
+    instance, offered = carp.generate(1, rows=2, columns=2), []
+
+    def construct(tasks, method, options, rng, budget):
+        if method == "merge":
+            budget.stop("interrupt")
+        return constructed(tasks, method, options, rng, budget)
+
+    monkeypatch.setattr(solving, "constructed", construct)
+    monkeypatch.setattr(solving, "plan_of", lambda *given: offered.append(given) or plan_of(*given))
+    assert carp.solve(instance).status == "feasible" and len(offered) == 1

@@ -157,3 +157,10 @@ def test_a_schedule_is_saved_read_reported_and_drawn(tmp_path):
     chart = earthworks.plot(instance, result.solution, tmp_path / "chart.png").axes[1]
     assert len(chart.lines) == result.solution.crews
     assert len(earthworks.plot(instance).axes[1].collections) == len(instance.hauls)
+
+
+def test_a_relaxation_that_cannot_be_set_up_in_time_gives_way_to_the_simple_bound():
+    hauls, crews = [Haul(own, 500, 10 * own) for own in range(600)], [Crew(own, 300) for own in range(100)]
+    instance = Instance(hauls, crews, [Shift(1, 400, 480, 960)])
+    result = earthworks.solve(instance, time_limit=3)
+    assert result.bound == simple_bound(instance) and "left out" in result.reason
