@@ -11,6 +11,7 @@ from typing import Any
 import attrs
 
 from colgen.core.errors import InputError
+from colgen.core.files.text import keyword
 from colgen.core.files.values import Id, as_id
 
 LARGEST = 1e9
@@ -43,12 +44,14 @@ def ids_field(*names: str) -> Any:
     return cell_field("ids", names, (), converter=_as_ids)
 
 
-def _checked(cell: str, names: Sequence[str], default: Any, holds: Callable[[Any], bool], wanted: str) -> Any:
+def _checked(
+    cell: str, names: Sequence[str], default: Any, holds: Callable[[Any], bool], wanted: str, **arguments: Any
+) -> Any:
     def check(_: Any, field: Any, value: Any) -> None:
         if not (value is None and default is None) and not holds(value):
             raise InputError(f"the {field.name} must be {wanted}, not {value!r:.40}")
 
-    return cell_field(cell, names, default, validator=check)
+    return cell_field(cell, names, default, validator=check, **arguments)
 
 
 def number_field(
@@ -69,7 +72,11 @@ def flag_field(*names: str, default: bool | None = False) -> Any:
 
 
 def choice_field(choices: tuple[str, ...], *names: str, default: Any = attrs.NOTHING) -> Any:
-    return _checked("word", names, default, choices.__contains__, f"one of {', '.join(choices)}")
+    def meant(word: Any) -> Any:
+        return keyword(word) if isinstance(word, str) and keyword(word) in choices else word
+
+    wanted = f"one of {', '.join(choices)}"
+    return _checked("text", names, default, choices.__contains__, wanted, converter=meant)
 
 
 def require_entries(entries: Sequence[Any], kind: type, plural: str, most: int, least: int = 1) -> None:

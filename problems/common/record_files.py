@@ -161,7 +161,6 @@ def _reader(text: Text, table: Table, field: Any, ids: Set[Id]) -> Callable[[str
         "whole": table.values.whole,
         "flag": table.values.flag,
         "minutes": lambda *place: minutes_in(text, table.values, *place),
-        "word": lambda word, *_: keyword(word),
         "id": lambda word, *_: word,
         "ids": lambda word, *_: _split(word, ids),
         "text": lambda word, *_: word,

@@ -115,3 +115,14 @@ def test_a_seed_gives_one_site_under_all_costs():
     assert first.walls == second.walls != formwork.generate(3, walls=12, days=4).walls
     assert np.bincount(first.day_of).tolist() == [3] * 4
     assert (second.panels[0].rent, second.panels[0].idle_cost) == (500, 48)
+
+
+def test_keys_and_choices_of_json_are_read_in_any_letter_case(tmp_path):
+    content = (EXAMPLES / "car_park.json").read_text()
+    shouted = content.replace('"stability": "stable"', '"Stability": " STABLE"')
+    (tmp_path / "car_park.json").write_text(shouted)
+    assert shouted != content
+    assert formwork.read(tmp_path / "car_park.json") == formwork.read(EXAMPLES / "car_park")
+    (tmp_path / "car_park.json").write_text(content.replace('"rent":', '"Rent": 1, "rent":'))
+    with pytest.raises(InputError, match="'rent' is given twice"):
+        formwork.read(tmp_path / "car_park.json")
