@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from colgen.core.compiling import helper, inlined
+from colgen.core.compiling import inlined
 from colgen.core.intrinsics import int64
 from colgen.problems.common.random_numbers import below, uniform
 from colgen.problems.earthworks.search.plan import (
@@ -61,7 +61,7 @@ def draw_open_haul(site: Site, plan: Plan, random: np.ndarray) -> int:
     return NONE
 
 
-@helper
+@inlined
 def draw_crew(site: Site, plan: Plan, haul: int, other_than: int, random: np.ndarray) -> int:
     """One that may do the haul. Mostly it is in use, and not `other_than`."""
     first, crew = site.starts[CREWS, haul], 0
@@ -83,7 +83,7 @@ def near_a_gap(plan: Plan, task: int, way: int, random: np.ndarray) -> int:
     return last
 
 
-@helper
+@inlined
 def draw_date(
     site: Site, plan: Plan, haul: int, crew: int, way: int, near: float, random: np.ndarray
 ) -> float:

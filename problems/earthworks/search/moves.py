@@ -67,13 +67,15 @@ _RELOCATIONS, _ACROSS = MOVES.index("retime"), MOVES.index("transfer")
 _INSERT, _PUSH_INSERT, _EJECT, _DELETE, _SHIFT, _MERGE, _MERGE_PART, _EXCHANGE, _SHED, _EMPTY = range(
     MOVES.index("insert"), len(MOVES)
 )
-_USUAL_PUSHES, _DRAWS_FOR_A_SPLIT_HAUL = 16, 6
+_USUAL_PUSHES, _MANY_PUSHES, _DRAWS_FOR_A_SPLIT_HAUL = 6, 16, 6
 
 
 @inlined
 def _make(state: State, move: int, random: np.ndarray, allowance: float) -> bool:
     site, plan, chance = state.site, state.plan, uniform(random)
-    push = Push(below(random, int64(2)), chance < 0.9, MOST_PUSHES if chance < 0.06 else _USUAL_PUSHES)
+    # A chain that fails costs all its length, and most that succeed are short.
+    most = MOST_PUSHES if chance < 0.03 else _MANY_PUSHES if chance < 0.2 else _USUAL_PUSHES
+    push = Push(below(random, int64(2)), chance < 0.9, most)
     task = draw_task(site, plan, push.way, random)
     haul = (
         draw_open_haul(site, plan, random)

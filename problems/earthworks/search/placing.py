@@ -23,6 +23,8 @@ from colgen.problems.earthworks.search.plan import (
 )
 from colgen.problems.earthworks.search.site import EPSILON, NEVER, PERIODS, Site, date_at, earliest, worked
 
+_DOUBT = 1e-3  # minutes; far more than the rounding of a chain of dates
+
 
 class Push(NamedTuple):
     """How a move makes room."""
@@ -55,8 +57,33 @@ def _delay(site: Site, plan: Plan, task: int, date: float, push: Push, queued: i
 
 
 @inlined
+def _is_jammed(site: Site, plan: Plan, origin: int, push: Push) -> bool:
+    """Whether pushing is sure to fail along the crew alone. Most pushes do, and this needs no dates.
+
+    `overlap` is in working minutes, and a gap absorbs no more of it than its length.
+    """
+    way, crew, task = push.way, plan.links[origin, CREW], plan.links[origin, push.way]
+    if begin(plan, task, way) >= finish(plan, origin, way):
+        return False
+    timetable = plan.links[crew, TIMETABLE] + way
+    done = worked(site.calendars, timetable, finish(plan, origin, way))
+    overlap = done - worked(site.calendars, timetable, begin(plan, task, way))
+    for _ in range(push.most + 1):
+        if overlap < _DOUBT:
+            return False
+        haul, following = plan.links[task, HAUL], plan.links[task, way]
+        done += plan.numbers[task, VOLUME] / speed(site, haul, crew)
+        if done > site.deadlines[timetable, haul] + _DOUBT:
+            return True
+        overlap, task = overlap - (begin(plan, following, way) - finish(plan, task, way)), following
+    return True
+
+
+@inlined
 def make_room(site: Site, plan: Plan, origin: int, push: Push) -> bool:
     """Delays all that must follow a task and now does not."""
+    if _is_jammed(site, plan, origin, push):
+        return False
     way, done, queued = push.way, int64(0), int64(1)
     plan.queue[0] = origin
     while done < queued:

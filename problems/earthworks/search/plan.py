@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colgen.core.compiling import helper, inlined
+from colgen.core.compiling import inlined
 from colgen.core.intrinsics import int64
 from colgen.problems.earthworks.search.site import NEVER, Site
 
@@ -77,7 +77,7 @@ def _join(plan: Plan, first: int, second: int, way: int) -> None:
     plan.links[first, way], plan.links[second, 1 - way] = second, first
 
 
-@helper
+@inlined
 def add(plan: Plan, haul: int, volume: float, previous: int, way: int, dates: tuple[float, float]) -> int:
     """A task after the node `previous` of a crew's ring. NONE if no node is free."""
     links = plan.links
@@ -94,7 +94,7 @@ def add(plan: Plan, haul: int, volume: float, previous: int, way: int, dates: tu
     return task
 
 
-@helper
+@inlined
 def remove(plan: Plan, task: int) -> None:
     links = plan.links
     haul, crew = links[task, HAUL], links[task, CREW]

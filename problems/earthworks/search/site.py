@@ -12,6 +12,7 @@ from colgen.core.columns import starts_of
 from colgen.core.compiling import inlined
 from colgen.core.intrinsics import int64
 from colgen.problems.common.precedences import topological_order
+from colgen.problems.earthworks.calendars import worked_by
 from colgen.problems.earthworks.instance import Instance
 
 NEVER = 1e12
@@ -34,6 +35,7 @@ class Site(NamedTuple):
     members: np.ndarray
     periods: np.ndarray  # by way and position: opening and closing
     speeds: np.ndarray  # by haul and crew
+    deadlines: np.ndarray  # by timetable and haul: the work done when its last period closes
     calendars: Calendars
 
 
@@ -52,9 +54,12 @@ def site_of(instance: Instance) -> tuple[Site, np.ndarray]:
     periods = [np.concatenate(windows), np.concatenate([_mirrored(own) for own in windows])]
     distinct = {id(own): own for own in instance.working_times}
     timetables = np.array([2 * list(distinct).index(id(own)) for own in instance.working_times])
-    calendars = _calendars([way for own in distinct.values() for way in (own, _mirrored(own))])
+    shifts = [way for own in distinct.values() for way in (own, _mirrored(own))]
+    closings = np.array(periods)[:, starts[PERIODS][1:] - 1, 1]
+    deadlines = [worked_by(own, closings[index & 1]) for index, own in enumerate(shifts)]
     members = np.array([member for own in lists for member in own], np.int64)
-    return Site(np.array(starts), members, np.array(periods), instance.speeds, calendars), timetables
+    tables = np.array(starts), members, np.array(periods), instance.speeds, np.array(deadlines)
+    return Site(*tables, _calendars(shifts)), timetables
 
 
 def usable_periods(instance: Instance) -> list[np.ndarray]:
