@@ -12,13 +12,11 @@ from colgen.problems.bulk_irp.search.tables import NEVER, Tables
 @inlined
 def window_from(windows: np.ndarray, first: int, last: int, minute: int) -> int:
     """The first of these windows that does not close before that minute; `last` if there is none."""
-    while first < last:
-        middle = (first + last) >> 1
-        if windows[middle, 1] < minute:
-            first = middle + 1
-        else:
-            last = middle
-    return first
+    count = last - first
+    while count > 1:  # without a branch on the data, which would be mispredicted half of the time
+        half = count >> 1
+        first, count = first + half * (windows[np.uint64(first + half - 1), 1] < minute), count - half
+    return first + (count > 0 and windows[np.uint64(first), 1] < minute)
 
 
 @helper
@@ -32,7 +30,7 @@ def _opening(windows: np.ndarray, target: Any, minute: int) -> tuple[int, int]:
 
 @inlined
 def date(t: Tables, row: int) -> bool:
-    """Sets the arrivals, end, rests and cost. `postpone` is how much waiting a later start would save."""
+    """Sets the arrivals, end and rests. `postpone` is how much waiting a later start would save."""
     shift = t.shifts[row]
     driver, tractor = t.resources[shift.driver], t.resources[shift.tractor]
     shift.rests = shift.postpone = 0
@@ -43,8 +41,14 @@ def date(t: Tables, row: int) -> bool:
         feasible = _date_with_rests(
             shift, t.stops[row], driver, t.targets, t.windows, times, t.rests, t.rules[0]
         )
-    if not feasible:
-        return False
+    return feasible and shift.end > shift.start
+
+
+@inlined
+def price(t: Tables, row: int) -> None:
+    """Sets the cost of the shift that was dated last."""
+    shift = t.shifts[row]
+    driver, tractor = t.resources[shift.driver], t.resources[shift.tractor]
     paid, place, length, fees = shift.end - shift.start, driver.home, 0.0, driver.rest_cost * shift.rests
     for rest in range(shift.rests):
         paid -= t.rests[rest, 1] - t.rests[rest, 0]
@@ -55,7 +59,28 @@ def date(t: Tables, row: int) -> bool:
         place = target.site
     length += t.distances[place, driver.home]
     shift.cost = tractor.distance_cost * length + driver.time_cost * paid + fees
-    return shift.end > shift.start
+
+
+@inlined
+def least_span(t: Tables, row: int) -> int:
+    """No dates make the shift shorter. NEVER if one of its sites does not allow its resources."""
+    shift, rules = t.shifts[row], t.rules[0]
+    driver, speed = t.resources[shift.driver], t.resources[shift.tractor].speed
+    place, driving, serving, allowed = driver.home, 0, 0, True
+    for position in range(shift.length):
+        target = t.targets[t.stops[row, position].target]
+        site, admits = target.site, t.allowed[target.site]
+        allowed &= admits[shift.trailer] & admits[shift.driver] & admits[shift.tractor]
+        driving, serving, place = driving + t.times[speed, place, site], serving + target.service, site
+    driving += t.times[speed, place, driver.home]
+    checks = rules.pre + rules.post
+    span = driving + serving + checks
+    if not rules.challenge:
+        stint = max(1, driver.max_work - checks)
+        rests = max((driving - 1) // max(1, driver.max_drive), (driving + serving - 1) // stint, 0)
+        span += rests * (driver.min_rest + checks)
+        allowed &= span <= driver.max_span
+    return span if allowed else NEVER
 
 
 @helper
@@ -164,4 +189,6 @@ def latest_start(t: Tables, row: int) -> int:
 
 @lean_kernel
 def date_row(t: Tables, row: int) -> bool:
-    return date(t, row)
+    feasible = date(t, row)
+    price(t, row)
+    return feasible

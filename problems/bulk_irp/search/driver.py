@@ -98,7 +98,7 @@ class ShiftSearch(MoveSearch):
         draft["former"], draft["length"], self.control["drafts"] = 0, len(shift.operations), 1
         draft["anchor"], draft["aim"], draft["pivot"] = EXACTLY, shift.start, shift.start + 1
         for position, operation in enumerate(shift.operations):
-            self.tables.stops[t.FIRST, position] = (0, self._target(operation), 0, 0, operation.quantity)
+            self.tables.stops[t.FIRST, position] = (0, 0, operation.quantity, 0, self._target(operation))
         return self.make("given shift")
 
     def _target(self, operation: Operation) -> int:

@@ -4,7 +4,7 @@ from typing import Any
 
 from colgen.core.compiling import helper, inlined
 from colgen.core.intrinsics import int64
-from colgen.problems.bulk_irp.search.dating import date, latest_start, window_from
+from colgen.problems.bulk_irp.search.dating import date, latest_start, least_span, price, window_from
 from colgen.problems.bulk_irp.search.tables import FIRST, NEVER, SECOND, Tables
 
 EXACTLY = -2  # an anchor: the draft starts at `aim` or not at all
@@ -48,15 +48,12 @@ def schedule(t: Tables, row: int) -> bool:
     if draft.length == 0:
         draft.cost = 0.0
         return True
-    for position in range(draft.length):
-        site = t.targets[t.stops[row, position].target].site
-        if not (
-            t.allowed[site, draft.trailer]
-            and t.allowed[site, draft.driver]
-            and t.allowed[site, draft.tractor]
-        ):
-            return False
+    span = least_span(t, row)
+    if span == NEVER:
+        return False
     opens, closes = free_period(t, row)
+    if span > closes - opens:  # most drafts fail, and this is far quicker to tell than their dates
+        return False
     exact, driver = draft.anchor == EXACTLY, t.resources[draft.driver]
     start = draft.aim if draft.anchor < 0 else latest_start(t, row)
     may_postpone, may_advance = not exact, draft.anchor >= 0
@@ -79,5 +76,6 @@ def schedule(t: Tables, row: int) -> bool:
             reached = draft.end if draft.anchor >= draft.length else t.stops[row, draft.anchor].arrival
             start, may_advance = start - max(0, reached - draft.aim), False
         else:
+            price(t, row)
             return True
     return False

@@ -45,14 +45,15 @@ CONTROL = _record(
     "price cost_weight",
 )
 RESOURCE = _record(
-    "home first_window last_window first_start last_start first_partner last_partner "
-    "max_drive max_work min_rest max_span min_work layover speed last_plant just_loaded",
+    "first_window last_window first_start last_start first_partner last_partner "
+    "max_drive max_work min_rest max_span min_work layover last_plant just_loaded",
     "time_cost delivery_cost loading_cost rest_cost distance_cost capacity min_load",
+    "home speed",
 )
 TARGET = _record(
-    "site tank loads service first_window last_window layover after_loading "
-    "first_order last_order earliest latest",
+    "loads service first_window last_window layover after_loading first_order last_order earliest latest",
     "least wanted most order_cost",
+    "site tank",
 )
 TANK_RECORD = _record(
     # `due` is the minute of the first fault, and `runs_out` that of the stock-out after the last delivery.
@@ -63,10 +64,11 @@ TANK_RECORD = _record(
 ARC = _record("time", "flow low high", "next previous target", "owner step alive touched")
 SHIFT = _record(
     # A draft replaces shift `former`. It aims to be at stop `anchor` at minute `aim`; -1 is its start.
-    "driver tractor trailer length start end former anchor aim pivot postpone rests",
+    "length start end former anchor aim pivot postpone rests",
     "cost",
+    "driver tractor trailer",
 )
-STOP = _record("operation target arrival fresh", "quantity")
+STOP = _record("arrival fresh", "quantity", "operation target")
 VISIT = _record("shift position")
 TOTALS = _record("unmet short", "missed stockouts cost delivered")
 

@@ -57,8 +57,8 @@ def _delay(site: Site, plan: Plan, task: int, date: float, push: Push, queued: i
 
 
 @inlined
-def _is_jammed(site: Site, plan: Plan, origin: int, push: Push) -> bool:
-    """Whether pushing is sure to fail along the crew alone. Most pushes do, and this needs no dates.
+def is_jammed(site: Site, plan: Plan, origin: int, push: Push) -> bool:
+    """Whether pushing is sure to fail along the crew alone. Telling that is far quicker than dating.
 
     `overlap` is in working minutes, and a gap absorbs no more of it than its length.
     """
@@ -82,8 +82,11 @@ def _is_jammed(site: Site, plan: Plan, origin: int, push: Push) -> bool:
 @inlined
 def make_room(site: Site, plan: Plan, origin: int, push: Push) -> bool:
     """Delays all that must follow a task and now does not."""
-    if _is_jammed(site, plan, origin, push):
-        return False
+    return not is_jammed(site, plan, origin, push) and push_followers(site, plan, origin, push)
+
+
+@inlined
+def push_followers(site: Site, plan: Plan, origin: int, push: Push) -> bool:
     way, done, queued = push.way, int64(0), int64(1)
     plan.queue[0] = origin
     while done < queued:

@@ -1,21 +1,24 @@
 """Dating, volumes and moves, on the worked examples and against the checker and the LP."""
 
 import attrs
+import numba
 import numpy as np
 import pytest
 
 from colgen import PluginError
 from colgen.core.budget import Budget
-from colgen.problems.bulk_irp import Customer, Plan, Rest, best_volumes, check
+from colgen.problems.bulk_irp import Customer, Plan, Rest, best_volumes, check, generate, read
 from colgen.problems.bulk_irp.bounds import unit_costs
 from colgen.problems.bulk_irp.checker import deliveries, shift_costs
 from colgen.problems.bulk_irp.search import tables as t
+from colgen.problems.bulk_irp.search.dating import date_row, least_span
 from colgen.problems.bulk_irp.search.driver import ShiftSearch
 from colgen.problems.bulk_irp.search.strategies import Annealing, ThreePhases
 from colgen.problems.bulk_irp.search.volumes import need_and_room
 from colgen.problems.bulk_irp.shift_master import recombine
 from colgen.problems.bulk_irp.stocks import levels_of
 from tests.problems.bulk_irp.small import random_instance, shift, thesis
+from tests.problems.samples import BUNDLED
 
 pytestmark = pytest.mark.slow
 
@@ -143,3 +146,32 @@ def test_the_pool_master_takes_the_best_compatible_shifts():
     assert check(instance, plan).feasible
     assert [(own.start, own.operations[0].site) for own in plan.shifts] == [(1700, "Z"), (2800, "A")]
     assert deliveries(instance, plan) == [99, 81]
+
+
+@numba.njit(_nrt=False)
+def least_span_of_scratch(tables):
+    return least_span(tables, t.SCRATCH)
+
+
+@pytest.mark.parametrize("file", [None, "tanks_v2.xml"])
+def test_no_dates_beat_the_least_span(file):
+    instance = read(BUNDLED / file) if file else generate(1, customers=20, days=6)
+    if not file:  # long enough for a rest or two
+        instance = attrs.evolve(instance, drivers=[attrs.evolve(d, max_span=3000) for d in instance.drivers])
+    search = Annealing(instance, np.random.default_rng(0))
+    search.build_greedily(Budget())
+    tables, rng, slacks, refused = search.tables, np.random.default_rng(0), [], 0
+    for _ in range(2000):
+        tables.shifts[t.SCRATCH] = tables.shifts[rng.choice(tables.rows[: search.control["shifts"]])]
+        draft, count = tables.shifts[t.SCRATCH], rng.integers(1, 5 if file else 20)
+        draft["length"] = count
+        tables.stops["target"][t.SCRATCH, :count] = rng.integers(1, len(instance.places), count)
+        sites = tables.targets["site"][tables.stops["target"][t.SCRATCH, :count]]
+        resources = [draft[kind] for kind in ("driver", "tractor", "trailer")]
+        is_allowed = tables.allowed[np.ix_(sites, resources)].all()
+        least = least_span_of_scratch(tables)
+        refused += is_allowed and least == t.NEVER
+        if is_allowed and date_row(tables, t.SCRATCH):
+            slacks.append((draft["end"] - draft["start"] - least, draft["rests"]))
+    assert min(slacks)[0] == 0
+    assert file or (refused and any(slack == 0 and rests for slack, rests in slacks))

@@ -4,6 +4,7 @@ import itertools
 import math
 
 import attrs
+import numba
 import numpy as np
 import pytest
 from scipy import optimize
@@ -17,8 +18,10 @@ from colgen.problems.earthworks.oracle import CrewOracle, least_presence, simple
 from colgen.problems.earthworks.search.greedy import greedy_state
 from colgen.problems.earthworks.search.moves import MOVES
 from colgen.problems.earthworks.search.phases import LocalSearch
-from colgen.problems.earthworks.search.plan import VOLUME
-from colgen.problems.earthworks.search.state import empty_state
+from colgen.problems.earthworks.search.placing import Push, dates_from, is_jammed, push_followers
+from colgen.problems.earthworks.search.plan import CREW, VOLUME, set_dates
+from colgen.problems.earthworks.search.site import NEVER
+from colgen.problems.earthworks.search.state import empty_state, roll_back
 from tests.problems.earthworks.sites import best_in_whole_hours, random_sites, worked_example
 
 pytestmark = pytest.mark.slow
@@ -164,3 +167,25 @@ def test_a_relaxation_that_cannot_be_set_up_in_time_gives_way_to_the_simple_boun
     instance = Instance(hauls, crews, [Shift(1, 400, 480, 960)])
     result = earthworks.solve(instance, time_limit=3)
     assert result.bound == simple_bound(instance) and "left out" in result.reason
+
+
+@numba.njit(_nrt=False)
+def jam_and_outcome(state, task, delay, push):
+    dates = dates_from(state.site, state.plan, task, push.way, state.plan.numbers[task, push.way] + delay)
+    if dates[0] >= NEVER:
+        return False, False
+    set_dates(state.plan, task, push.way, dates)
+    jammed = is_jammed(state.site, state.plan, task, push)
+    pushed = push_followers(state.site, state.plan, task, push)
+    roll_back(state)
+    return jammed, pushed
+
+
+def test_a_push_that_is_seen_to_be_jammed_would_fail():
+    state, rng = greedy_state(earthworks.generate(1, shape="B04"), "deadline", 60.0), np.random.default_rng(0)
+    pool = state.plan.pool
+    tasks = pool + 1 + np.flatnonzero(state.plan.links[pool + 1 :, CREW] >= 0)
+    for most in (2, 400):  # too long a chain jams the first, and a deadline the second
+        pushes = (Push(int(rng.integers(2)), True, most) for _ in range(3000))
+        outcomes = {jam_and_outcome(state, rng.choice(tasks), 10 ** rng.uniform(0, 5), own) for own in pushes}
+        assert outcomes == {(False, False), (False, True), (True, False)}
