@@ -33,7 +33,7 @@ _FIRST_TRY = 500  # moves of the first phase for each haul
 _ASSIGNING_SHARE, _BOUND_SHARE = 0.4, 0.15
 _SECONDS_FOR_A_PAIR = 2e-5  # of a haul and a crew, to build the master; that cannot be interrupted
 _ROUNDS = 200  # of pricing, for the bound of a solve without a time limit
-_MOVES_BETWEEN_CHECKS = 3_000  # for each haul, since a check takes as long as a hundred
+_MOVES_BETWEEN_CHECKS = 10_000  # for each haul, since a check takes as long as a hundred
 
 
 def solve(

@@ -29,20 +29,20 @@ class Plan(NamedTuple):
 @inlined
 def begin(plan: Plan, node: int, way: int) -> float:
     """NEVER for a crew, and for a haul without tasks."""
-    return float(plan.numbers[node, way])
+    return float(plan.numbers[np.uint64(node), np.uint64(way)])
 
 
 @inlined
 def finish(plan: Plan, node: int, way: int) -> float:
-    return float(-plan.numbers[node, 1 - way])
+    return float(-plan.numbers[np.uint64(node), np.uint64(1 - way)])
 
 
 @inlined
 def touch(plan: Plan, node: int) -> None:
-    if not plan.links[node, TOUCHED]:
-        plan.links[node, TOUCHED] = 1
-        plan.touched[0] += 1
-        plan.touched[plan.touched[0]] = node
+    # Without a branch: a node that is listed already is written just beyond the list.
+    count, own = int64(plan.touched[0]), np.uint64(node)
+    plan.touched[count + 1] = node
+    plan.touched[0], plan.links[own, TOUCHED] = count + 1 - plan.links[own, TOUCHED], 1
 
 
 @inlined

@@ -87,7 +87,7 @@ def _calendars(timetables: list[np.ndarray]) -> Calendars:
     """A last shift begins never and has no end, so that every look-up finds one."""
     size = max(map(len, timetables)) + 1
     shifts = np.full((len(timetables), size, 4), np.inf)
-    buckets, grids = np.zeros((len(timetables), 2, 2 * size), np.int32), np.zeros((len(timetables), 2, 2))
+    buckets, grids = np.zeros((len(timetables), 2, 2 * size), np.uint32), np.zeros((len(timetables), 2, 2))
     for index, intervals in enumerate(timetables):
         count, done = len(intervals), np.diff(intervals).cumsum()
         shifts[index, :count, _END], shifts[index, :count, _DONE] = intervals[:, 1], done
@@ -103,11 +103,12 @@ def _calendars(timetables: list[np.ndarray]) -> Calendars:
 @inlined
 def _reaching(calendars: Calendars, timetable: int, key: int, value: float) -> int:
     """The first shift by whose end the date, or the work done, is `value`."""
-    step = (value - calendars.grids[timetable, key, 0]) * calendars.grids[timetable, key, 1]
-    shift = int64(
-        calendars.buckets[timetable, key, int(min(max(step, 0.0), calendars.buckets.shape[2] - 1.0))]
-    )
-    while calendars.shifts[timetable, shift, key] < value:
+    table = np.uint64(timetable)  # an unsigned index is spared the test for a negative one
+    step = (value - calendars.grids[table, key, 0]) * calendars.grids[table, key, 1]
+    bucket = np.uint64(int64(min(max(step, 0.0), calendars.buckets.shape[2] - 1.0)))
+    shift = int64(calendars.buckets[table, key, bucket])
+    shift += calendars.shifts[table, shift, key] < value  # nearly always enough, and no branch to mispredict
+    while calendars.shifts[table, shift, key] < value:
         shift += 1
     return shift
 

@@ -62,7 +62,7 @@ def empty_state(instance: Instance, shortest_task: float, room: int = 0) -> Stat
     numbers[:hauls, POSITION], numbers[hauls:pool, LEAST_WORK] = instance.sources, shortest_task
     links[hauls:pool, 0] = links[hauls:pool, 1] = links[hauls:pool, CREW] = np.arange(hauls, pool)
     links[hauls:pool, TIMETABLE], links[pool:-1, SIBLING] = timetables, np.arange(pool + 1, size)
-    plan = Plan(numbers, links, np.zeros(size + 1, np.int64), np.zeros(MOST_PUSHES + 2, np.int64), pool)
+    plan = Plan(numbers, links, np.zeros(size + 2, np.uint32), np.zeros(MOST_PUSHES + 2, np.int64), pool)
     prices = Prices(
         float(instance.crew_cost),
         float(instance.distance_cost),
