@@ -13,6 +13,7 @@ from colgen.core.branching import PairDecision
 from colgen.core.budget import Budget
 from colgen.core.columns import Column
 from colgen.core.errors import ModelError
+from colgen.core.precision import NOISE, CostScale, mip_margin, power_of_two
 from colgen.core.pricing import Oracle, PricingRequest, PricingResult
 
 __all__ = ["MipOracle"]
@@ -23,6 +24,11 @@ _PARAMETERS = {
     "misc/usesymmetry": 0,
     "presolving/maxrestarts": 0,
 }
+# In SCIP's units, whose own tolerance on reduced costs is 1e-7.
+_PRICING_TOLERANCE = 2e-5
+_LEAST_SEEN, _MOST_SEEN = 1e-5, 2.0**34
+_BEYOND_LIMIT = 1e-5  # a share of the limit, ten times what SCIP forgives when it compares with one
+_MOST_RESCALES = 3
 
 
 class MipOracle(Oracle):
@@ -61,6 +67,8 @@ class MipOracle(Oracle):
         self._whole = np.array([variable.vtype() != "CONTINUOUS" for variable in self._variables], bool)
         self._costs = np.array([variable.getObj() for variable in self._variables], float)
         self._fixed_cost = model.getObjoffset()
+        limits = np.array([(v.getLbOriginal(), v.getUbOriginal()) for v in self._variables]).reshape(-1, 2)
+        self._lower, self._upper = np.where(abs(limits) < model.infinity(), limits, (-np.inf, np.inf)).T
 
         position = {variable.ptr(): index for index, variable in enumerate(self._variables)}
         matrix = sparse.dok_array((len(self._features), len(self._variables)))
@@ -95,10 +103,14 @@ class MipOracle(Oracle):
         if request.budget.expired:
             return PricingResult()
         model = self._model
-        objective = request.cost_weight * self._costs - request.prices @ self._matrix
         constant = request.cost_weight * self._fixed_cost - request.prices @ self._constants
         constant -= request.column_price
-        with self._posed(request, objective, -constant):
+        objective = self._objective(request, constant)
+        unit = _unit_for(objective, request.tolerance)
+        is_exact = request.effort >= self.levels - 1
+        limit = -constant / unit
+        limit += is_exact * _BEYOND_LIMIT * (abs(limit) + 100)
+        with self._posed(request, objective / unit, limit):
             with request.budget.stopping(lambda: _interrupt(model)):
                 model.optimizeNogil()
             status = model.getStatus()
@@ -107,16 +119,37 @@ class MipOracle(Oracle):
                     f"the model of {self.name} is unbounded for some prices: bound its variables"
                 )
             solutions = model.getSols()
-            improving = [solution for solution in solutions if model.getSolObjVal(solution) + constant < 0]
+            improving = [each for each in solutions if unit * model.getSolObjVal(each) + constant < 0]
             found = dict.fromkeys(map(self._column, improving or solutions[:1]))
-            # Nothing is sought beyond the limit, so no more than a reduced cost of 0 is ever proven.
-            proven = 0.0 if status == "infeasible" else min(0.0, model.getDualbound() + constant)
-            has_bound = status != "inforunbd" and proven > -model.infinity() / 2
+            proven = self._proven(objective, unit, limit) + constant if is_exact else -math.inf
             work = 2e6 + 2e4 * model.getNLPIterations() + 1e5 * model.getNTotalNodes()
         columns = sorted(found, key=request.reduced_cost)[: request.max_columns]
-        if not has_bound or request.budget.expired:
+        if proven == -math.inf or request.budget.expired:
             return PricingResult(columns, None, work)
-        return PricingResult(columns, min([proven, *map(request.reduced_cost, columns[:1])]), work)
+        return PricingResult(columns, min([0.0, proven, *map(request.reduced_cost, columns[:1])]), work)
+
+    def _objective(self, request: PricingRequest, constant: float) -> np.ndarray:
+        """The reduced cost of each variable, without rounding noise and without a big M."""
+        costs = request.cost_weight * self._costs
+        objective = costs - request.prices @ self._matrix
+        magnitudes = np.abs(costs) + np.abs(request.prices) @ abs(self._matrix)
+        objective[np.abs(objective) <= NOISE * magnitudes] = 0.0
+        priced = objective != 0
+        gains = objective[priced] * np.where(objective > 0, self._lower, self._upper)[priced]
+        # One unit of a whole variable at this cost outweighs all that a column can gain.
+        prohibitive = 4 * (float(np.abs(gains).sum()) + abs(constant)) + 1e6 * request.tolerance
+        return np.where(self._whole & (self._lower == 0), np.minimum(objective, prohibitive), objective)
+
+    def _proven(self, objective: np.ndarray, unit: float, limit: float) -> float:
+        """What the finished solve proves of the objective, with room for SCIP's tolerances."""
+        model = self._model
+        bound = min(model.getDualbound(), limit - _BEYOND_LIMIT / 2 * abs(limit))
+        if model.getStatus() == "inforunbd" or bound < -model.infinity() / 2:
+            return -math.inf
+        values = self._values(model.getBestSol()) if model.getNSols() else np.zeros(len(objective))
+        unseen = (objective != 0) & (np.abs(objective) < _LEAST_SEEN * unit / 2)
+        overlooked = float(np.abs(objective[unseen]) @ (self._upper - self._lower)[unseen])
+        return unit * bound - mip_margin(unit, objective, values) - overlooked
 
     @contextlib.contextmanager
     def _posed(self, request: PricingRequest, objective: np.ndarray, limit: float) -> Iterator[None]:
@@ -156,19 +189,31 @@ class MipOracle(Oracle):
                 if most < math.inf:
                     yield feature <= most
 
-    def _column(self, solution: Any) -> Column:
+    def _values(self, solution: Any) -> np.ndarray:
         values = np.array([self._model.getSolVal(solution, variable) for variable in self._variables], float)
-        values = np.where(self._whole, values.round(), values)
+        return np.where(self._whole, values.round(), values)
+
+    def _column(self, solution: Any) -> Column:
+        values = self._values(solution)
         payload = {self._variables[index].name: float(values[index]) for index in np.flatnonzero(values)}
         features = self._matrix @ values + self._constants
         return Column(self._fixed_cost + self._costs @ values, features, payload=payload)
+
+
+def _unit_for(objective: np.ndarray, tolerance: float) -> float:
+    """The reduced cost that SCIP sees as 1: small enough for the tolerance, and for every coefficient."""
+    sizes = np.abs(objective[objective != 0])
+    if not len(sizes):
+        return power_of_two(tolerance / _PRICING_TOLERANCE or 1.0)
+    wanted = min(tolerance / _PRICING_TOLERANCE, sizes.min() / _LEAST_SEEN)
+    return power_of_two(max(wanted, sizes.max() / _MOST_SEEN))
 
 
 class Answer(NamedTuple):
     values: np.ndarray | None
     """Of the best solution found."""
     bound: float
-    """No solution is below it. Infinite if there is none; that of `values` if they are optimal."""
+    """No solution is below it, whatever SCIP's tolerances hide. Infinite if there is none."""
     finished: bool
 
 
@@ -183,6 +228,8 @@ class Programme:
         self._model.hideOutput()
         self._model.setParams({"misc/catchctrlc": False})
         self._variables: list[Any] = []
+        self._costs = self._upper = np.zeros(0)
+        self._scale: CostScale | None = None
         self.nodes = 0  # of the latest solve
 
     def add_variables(
@@ -193,7 +240,9 @@ class Programme:
         Those of the highest `priority` are branched on first.
         """
         first, kind, most = len(self._variables), "CI"[whole], None if upper == math.inf else upper
-        self._variables += [self._model.addVar("", kind, 0, most, cost) for cost in np.ravel(costs).tolist()]
+        self._variables += [self._model.addVar("", kind, 0, most) for _ in range(np.size(costs))]
+        self._costs = np.append(self._costs, costs)
+        self._upper = np.append(self._upper, np.full(np.size(costs), upper))
         for variable in self._variables[first:] if priority else ():
             self._model.chgVarBranchPriority(variable, priority)
         return np.arange(first, len(self._variables)).reshape(np.shape(costs))
@@ -216,9 +265,36 @@ class Programme:
         self._model.addSol(solution)
 
     def solve(self, budget: Budget, node_limit: int = -1) -> Answer:
-        model = self._model
-        if budget.expired:
-            return Answer(None, -math.inf, False)
+        """Solves it again if the solution shows that the costs were scaled badly, as a big M can cause."""
+        best = Answer(None, -math.inf, False)
+        self._scale = self._scale or CostScale.of_costs(self._costs)
+        for _ in range(_MOST_RESCALES + 1):
+            if budget.expired:
+                break
+            answer = self._solve_at(self._scale, budget, node_limit)
+            values = min(answer.values, best.values, key=self._cost)
+            best = Answer(values, max(answer.bound, best.bound), answer.finished)
+            fitting = None if answer.values is None else self._scale_of(answer.values)
+            if fitting is None or not answer.finished or self._scale.is_near(fitting):
+                break
+            self._scale = fitting
+        return best
+
+    def _cost(self, values: np.ndarray | None) -> float:
+        return math.inf if values is None else float(self._costs @ values)
+
+    def _scale_of(self, values: np.ndarray) -> CostScale | None:
+        return CostScale.of_solution(self._costs, values) or self._finest_scale()
+
+    def _finest_scale(self) -> CostScale | None:
+        """For a solution that costs nothing: the least cost must show."""
+        sizes = np.abs(self._costs[self._costs != 0])
+        return CostScale.of_solution([sizes.min()], [1.0]) if len(sizes) else None
+
+    def _solve_at(self, scale: CostScale, budget: Budget, node_limit: int) -> Answer:
+        model, seen = self._model, scale.seen(self._costs)
+        terms = zip(seen.tolist(), self._variables, strict=True)
+        model.setObjective(self._scip.quicksum(cost * variable for cost, variable in terms if cost))
         model.setParams({"limits/time": min(budget.remaining, 1e20), "limits/totalnodes": node_limit})
         with budget.stopping(lambda: _interrupt(model)):
             model.optimizeNogil()
@@ -227,12 +303,25 @@ class Programme:
         if model.getNSols():
             best = model.getBestSol()
             values = np.array([model.getSolVal(best, variable) for variable in self._variables])
-        if status in ("unbounded", "inforunbd") or bound < -model.infinity() / 2:
+            values[np.abs(values) < 1e-9] = 0.0
+        if status == "infeasible":
+            bound = math.inf
+        elif status in ("unbounded", "inforunbd") or bound < -model.infinity() / 2:
             bound = -math.inf
+        else:
+            bound = self._safe(bound, seen, values) * scale.unit
         model.freeTransform()
-        return Answer(
-            values, math.inf if status == "infeasible" else bound, status in ("optimal", "infeasible")
-        )
+        return Answer(values, bound, status in ("optimal", "infeasible"))
+
+    def _safe(self, bound: float, seen: np.ndarray, values: np.ndarray | None) -> float:
+        """SCIP's bound, less what its tolerances may hide. All is in SCIP's units."""
+        unseen = (seen < 0) & (seen > -_LEAST_SEEN)
+        bound += float(seen[unseen] @ self._upper[unseen])
+        if values is None:
+            bound -= mip_margin(1.0, [bound], [1.0]) + 1e-7 * len(seen)
+        else:
+            bound -= mip_margin(1.0, seen, values * (seen != 0))
+        return max(bound, float(seen[seen < 0] @ self._upper[seen < 0]))
 
 
 def _interrupt(model: Any) -> None:

@@ -111,9 +111,20 @@ def test_a_plain_programme_takes_rows_between_solves():
     items = programme.add_variables([-5, -4, -3], upper=1)
     programme.add_row((items, [4, 3, 2]), upper=6)
     answer = programme.solve(colgen.Budget())
-    assert (answer.values.round().tolist(), answer.bound, answer.finished) == ([1, 0, 1], -8, True)
+    assert (answer.values.round().tolist(), answer.finished) == ([1, 0, 1], True)
+    assert -8 - 1e-7 < answer.bound <= -8
     programme.add_row((items[0], 1), (items[2], 1), upper=1)
-    assert programme.solve(colgen.Budget()).bound == -7
+    assert -7 - 1e-7 < programme.solve(colgen.Budget()).bound <= -7
     assert programme.solve(colgen.Budget(0)) == (None, -np.inf, False)
     programme.add_row((items, 1), lower=3)
     assert programme.solve(colgen.Budget()) == (None, np.inf, True)
+
+
+@pytest.mark.parametrize("scale", [1e-10, 1, 1e9])
+def test_a_programme_is_right_at_any_scale_and_beside_a_big_m(scale):
+    programme = Programme()
+    items = programme.add_variables(scale * np.array([9, 5.001, 5, 1e12, 1e13, 1e14, 1e15]))
+    programme.add_row((items, 1), lower=1)
+    answer = programme.solve(colgen.Budget())
+    assert answer.values.round().tolist() == [0, 0, 1, 0, 0, 0, 0]
+    assert 5 * (1 - 1e-8) < answer.bound / scale <= 5
