@@ -2,7 +2,8 @@
 
 from colgen.branching.arcs import ArcBranching
 from colgen.branching.column_count import ColumnCountBranching
-from colgen.branching.features import ExpressionBranching, FeatureBranching
+from colgen.branching.expressions import ExpressionBranching
+from colgen.branching.features import FeatureBranching
 from colgen.branching.ryan_foster import RyanFosterBranching
 from colgen.branching.set_flow import SetFlowBranching
 from colgen.branching.variables import VariableBranching

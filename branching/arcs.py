@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from colgen.core.branching import INTEGRALITY_TOLERANCE, BranchingRule, Candidate
 from colgen.core.errors import ModelError
+from colgen.core.model import Model
 from colgen.core.routing import RouteFeatures
 from colgen.core.solutions import FractionalSolution
 
@@ -30,6 +31,9 @@ class ArcBranching(BranchingRule):
             raise ModelError(f"expected a cost for each pair of {features.num_vertices} vertices")
         if max_candidates < 1:
             raise ModelError(f"max_candidates must be at least 1, not {max_candidates}")
+
+    def check(self, model: Model) -> None:
+        self.features.check(model, self.name)
 
     def candidates(self, solution: FractionalSolution) -> Iterator[Candidate]:
         tails, heads, values = self._used_arcs(solution)

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from colgen.core.branching import INTEGRALITY_TOLERANCE, BranchingRule, Candidate, is_fractional
+from colgen.branching.expressions import ExpressionBranching as ExpressionBranching
+from colgen.core.branching import INTEGRALITY_TOLERANCE, BranchingRule, Candidate
 from colgen.core.errors import ModelError
-from colgen.core.expressions import Expression
 from colgen.core.model import Model, Subproblem
 from colgen.core.solutions import FractionalSolution
 
@@ -50,6 +50,13 @@ class FeatureSelection(BranchingRule):
                 raise ModelError(f"{self.name} names features beyond the {size} of {subproblem.name}")
             if self.priorities is not None and self.priorities.shape != (size,):
                 raise ModelError(f"{self.name} needs one priority for each of {size} features")
+            ranges = subproblem.oracle.feature_ranges(size)
+            if ranges is not None and not ranges.whole[chosen].all():
+                raise ModelError(
+                    f"{self.name} needs features that are whole, but feature "
+                    f"{chosen[ranges.whole[chosen].argmin()]} of {subproblem.name} need not be: "
+                    "leave it out of `features`"
+                )
 
     def _prepare(self, solution: FractionalSolution, binary: bool) -> None:
         if self._checked is not solution.model:
@@ -111,18 +118,3 @@ class FeatureBranching(FeatureSelection):
     def candidates(self, solution: FractionalSolution) -> list[Candidate]:
         self._prepare(solution, binary=False)
         return self._on_sums(solution)
-
-
-class ExpressionBranching(BranchingRule):
-    """Rounds any of some expressions, such as sums of features. Each must be whole in every solution."""
-
-    def __init__(self, expressions: Iterable[Expression], *, priority: int = 0) -> None:
-        self.expressions = list(expressions)
-        self.priority = priority
-        for expression in self.expressions:
-            if not isinstance(expression, Expression):
-                raise ModelError(f"{self.name} takes expressions, not {expression!r}")
-
-    def candidates(self, solution: FractionalSolution) -> list[Candidate]:
-        values = [(expression, solution.value(expression)) for expression in self.expressions]
-        return [Candidate.on(expression, value) for expression, value in values if is_fractional(value)]

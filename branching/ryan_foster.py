@@ -29,6 +29,15 @@ class RyanFosterBranching(FeatureSelection):
         concerned = self._concerned(model)
         if len({len(self._chosen(subproblem)) for subproblem in concerned}) > 1:
             raise ModelError(f"{self.name} needs the same features in all its subproblems: name them")
+        for subproblem in concerned:
+            ranges, chosen = (
+                subproblem.oracle.feature_ranges(subproblem.num_features),
+                self._chosen(subproblem),
+            )
+            if ranges is not None and ((ranges.lower < 0) | (ranges.upper > 1))[chosen].any():
+                raise ModelError(
+                    f"{self.name} needs features that are 0 or 1, unlike some of {subproblem.name}"
+                )
         if sum(subproblem.max_columns for subproblem in concerned) <= 1:
             return
         chosen = self._chosen(concerned[0])

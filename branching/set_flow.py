@@ -8,6 +8,7 @@ import numpy as np
 
 from colgen.core.branching import BranchingRule, Candidate
 from colgen.core.errors import ModelError
+from colgen.core.model import Model
 from colgen.core.routing import RouteFeatures
 from colgen.core.solutions import FractionalSolution
 from colgen.core.support import grow_chains, support_graph, vertices_of
@@ -31,6 +32,9 @@ class SetFlowBranching(BranchingRule):
         self.subproblems = (features.subproblem,)
         self.depot = depot
         self.max_candidates = max_candidates
+
+    def check(self, model: Model) -> None:
+        self.features.check(model, self.name)
 
     def candidates(self, solution: FractionalSolution) -> Iterator[Candidate]:
         graph = support_graph(self.features, solution, self.depot)

@@ -12,6 +12,7 @@ from colgen.core.heuristic import Heuristic, HeuristicContext, Residual
 from colgen.core.model import Model, Subproblem, Variable
 from colgen.core.pricing import (
     Assumption,
+    FeatureRanges,
     Oracle,
     PricingRequest,
     PricingResult,
@@ -42,6 +43,7 @@ __all__ = [
     "Decision",
     "ExplicitCut",
     "Expression",
+    "FeatureRanges",
     "FractionalSolution",
     "Heuristic",
     "HeuristicContext",

@@ -8,14 +8,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from colgen.core.columns import ColumnBatch
 from colgen.core.compiling import helper, inlined, lean_kernel
 from colgen.core.errors import ModelError
 from colgen.core.expressions import Row
 from colgen.core.intrinsics import is_set
 from colgen.core.routing import RouteFeatures
-from colgen.core.separation import Separator
 from colgen.core.solutions import FractionalSolution
-from colgen.core.support import SupportGraph, components, support_graph, toggle
+from colgen.core.support import SupportGraph, components, toggle
+from colgen.cuts.required_sets import RequiredSets
 
 _SHRINK = 1 - 1e-7  # keeps rounding errors, and a tolerance on the capacity, from adding a vehicle
 _SWEEP_WORK = 20_000_000  # nodes looked at in the sweeps of one direction; it shortens them on large graphs
@@ -25,14 +26,12 @@ _TABU_REACH = 0.8  # a set is improved if its outflow is at most this far above 
 _MAX_OVERLAP = 0.85  # of two cuts with one right-hand side: shared nodes over the nodes in either
 
 
-class CapacityCuts(Separator):
+class CapacityCuts(RequiredSets):
     """Routes leave a set of customers at least as often as its demand needs vehicles, and at least once.
 
-    `demands` has an entry for each vertex. Every vertex but the depot must be visited; with a mirror, a
-    vertex and its mirror are one customer.
+    `demands` has an entry for each vertex; with a mirror, a vertex and its mirror are one customer. Sets hold
+    only customers that this subproblem must visit.
     """
-
-    priority = 10
 
     def __init__(
         self,
@@ -51,19 +50,18 @@ class CapacityCuts(Separator):
             raise ModelError("demands must be finite and not negative")
         if not capacity > 0:
             raise ModelError(f"the capacity must be positive, not {capacity}")
-        if not 0 <= depot < features.num_vertices:
-            raise ModelError(f"the depot {depot} is not among {features.num_vertices} vertices")
-        self.features = features
-        self.subproblems = (features.subproblem,)
-        self.depot = depot
+        super().__init__(features, depot)
         self.max_cuts = max_cuts
         self.min_violation = min_violation
         self._loads = demands / capacity * _SHRINK  # in vehicles
+        self._loads_of_visits = self._loads.copy()
         if features.mirror is not None:
+            self._loads = np.minimum(self._loads, self._loads[features.mirror])
             self._loads[features.mirror < np.arange(len(demands))] = 0.0
 
     def separate(self, solution: FractionalSolution) -> Iterator[Row]:
-        graph = support_graph(self.features, solution, self.depot)
+        self._check_loads(solution.columns)
+        graph = self.support(solution)
         size = len(graph.outflow)
         if size == 0:
             return
@@ -82,6 +80,23 @@ class CapacityCuts(Separator):
         for index in self._diverse(sets, needs, violations):
             vertices = np.flatnonzero(np.append(sets[index], False)[graph.node_of])
             yield self.features.leaving(vertices.tolist()) >= needs[index]
+
+    def _check_loads(self, columns: ColumnBatch) -> None:
+        if self._required is None:
+            return
+        features, owners = self.features, columns.feature_owners
+        cells = columns.feature_indices - features.num_elements
+        own = (
+            (columns.subproblems[owners] == features.subproblem)
+            & (cells >= 0)
+            & (cells < features.num_vertices**2)
+        )
+        loads = (self._loads_of_visits * self._required)[cells[own] % features.num_vertices]
+        most = np.bincount(owners[own], loads * columns.feature_values[own]).max(initial=0.0)
+        if most > 1:
+            raise ModelError(
+                f"{self.name} needs routes within its capacity, but one carries {most:.6g} times as much"
+            )
 
     def _searched_sets(
         self, graph: SupportGraph, loads: np.ndarray, solution: FractionalSolution

@@ -10,6 +10,8 @@ import numpy as np
 
 from colgen.core.columns import ColumnBatch
 from colgen.core.errors import ModelError
+from colgen.core.implied import at_most_once, warn_idle
+from colgen.core.model import Model
 from colgen.core.rank1 import Rank1Cut
 from colgen.core.separation import Separator
 from colgen.core.solutions import FractionalSolution
@@ -34,7 +36,9 @@ _SHORTLIST = 4  # times as many cuts as are returned get a memory
 
 
 class Rank1Cuts(Separator):
-    """Chvátal-Gomory cuts of the rows "visit each element at most once", which the model must imply.
+    """Chvátal-Gomory cuts of the rows "visit each element at most once".
+
+    Feature `e` must count the visits to element `e`. Only elements that the rows limit to one visit are used.
 
     Cuts on one and three rows are separated exactly; `max_rows=3` gives the subset-row cuts. Those on four
     and five rows come from up to `num_starts` local searches for each vector of multipliers.
@@ -86,9 +90,21 @@ class Rank1Cuts(Separator):
         self.row_penalty = row_penalty
         self.memory_penalty = memory_penalty
         self._memories: dict[Hashable, np.ndarray] = {}  # the elements or steps given to each cut so far
+        self._limited: np.ndarray | None = None  # by element, once the model is known
+        self._has_cut = False
+
+    def check(self, model: Model) -> None:
+        if not 0 <= self.subproblem < len(model.subproblems):
+            raise ModelError(f"{self.name} names subproblem {self.subproblem}, which the model lacks")
+        count = min(self.num_elements, model.subproblems[self.subproblem].num_features)
+        self._limited = np.zeros(self.num_elements, bool)
+        self._limited[:count] = at_most_once(model, self.subproblem, count)
+        if self.num_elements and not self._limited.any():
+            warn_idle(self.name, "no row on visits says that an element is visited at most once")
 
     def reset(self) -> None:
         self._memories.clear()
+        self._has_cut = False
 
     def separate(self, solution: FractionalSolution) -> list[Rank1Cut]:
         columns, values = self._fractional_columns(solution)
@@ -96,6 +112,7 @@ class Rank1Cuts(Separator):
             return []
         if columns.sequences.min() < 0 or columns.sequences.max() >= self.num_elements:
             raise ModelError(f"{self.name} expects sequences of the elements 0 to {self.num_elements - 1}")
+        self._drop_uncounted(columns)
         visits = visits_of(columns.sequence_starts, columns.sequences, values, self.num_elements)
         cuts = self._violated(visits, solution)
         if not len(cuts.violations):
@@ -114,6 +131,22 @@ class Rank1Cuts(Separator):
         useful = (solution.columns.subproblems == self.subproblem) & (values > 1e-9) & (values < 1 - 1e-9)
         order = np.flatnonzero(useful)[np.argsort(-values[useful], kind="stable")]
         return ColumnBatch(solution.columns[index] for index in order.tolist()), values[order]
+
+    def _drop_uncounted(self, columns: ColumnBatch) -> None:
+        """A row limits an element only if its feature counts every visit in a column's sequence."""
+        if self._limited is None:
+            return
+        excess = np.zeros((len(columns), self.num_elements))
+        owners = np.repeat(np.arange(len(columns)), np.diff(columns.sequence_starts))
+        np.add.at(excess, (owners, columns.sequences), 1.0)
+        own = columns.feature_indices < self.num_elements
+        excess[columns.feature_owners[own], columns.feature_indices[own]] -= columns.feature_values[own]
+        uncounted = self._limited & (excess > 1e-9).any(axis=0)
+        if uncounted.any() and self._has_cut:
+            raise ModelError(
+                f"{self.name} needs feature {uncounted.argmax()} to count the visits to that element"
+            )
+        self._limited &= ~uncounted
 
     def _violated(self, visits: Visits, solution: FractionalSolution) -> Candidates:
         flag, rng = solution.budget.flag, solution.rng
@@ -135,7 +168,11 @@ class Rank1Cuts(Separator):
                     families.append(candidates_of(starts, shuffled, denominator))
                     search(visits, families[-1], True, flag)
         cuts = Candidates(*(np.concatenate(arrays) for arrays in zip(*families, strict=True)))
-        return _distinct(cuts.take(cuts.violations >= self.min_violation))
+        valid = cuts.violations >= self.min_violation
+        if self._limited is not None and not self._limited.all():
+            valid &= (self._limited[cuts.elements] | (cuts.numerators == 0)).all(axis=1)
+        self._has_cut |= bool(valid.any())
+        return _distinct(cuts.take(valid))
 
     def _spread(self, cuts: Candidates, scores: np.ndarray, limit: int) -> list[int]:
         """The lines of the best cuts, of which each element is in its share at most."""

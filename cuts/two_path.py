@@ -6,26 +6,23 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from colgen.core.errors import ModelError
 from colgen.core.expressions import Row
 from colgen.core.routing import RouteFeatures
-from colgen.core.separation import Separator
 from colgen.core.solutions import FractionalSolution
-from colgen.core.support import SupportGraph, grow_chains, support_graph, vertices_of
+from colgen.core.support import SupportGraph, grow_chains, vertices_of
+from colgen.cuts.required_sets import RequiredSets
 
 _NOISES = (0.0, 0.3, 0.6)  # one round of growth with each
 _MAX_REMEMBERED = 200_000
 
 
-class TwoPathCuts(Separator):
+class TwoPathCuts(RequiredSets):
     """Routes leave a set of customers at least twice if no route can serve them all in a row.
 
     `one_vehicle_suffices` gets the set's vertices in rising order. It may answer False only if no feasible
-    route visits them consecutively in any order, and must answer True when unsure. Every vertex but the
-    depot must be visited.
+    route visits them consecutively in any order, and must answer True when unsure. Sets hold only
+    customers that this subproblem must visit.
     """
-
-    priority = 10
 
     def __init__(
         self,
@@ -38,12 +35,8 @@ class TwoPathCuts(Separator):
         max_tests: int = 500,
         min_violation: float = 0.05,
     ) -> None:
-        if not 0 <= depot < features.num_vertices:
-            raise ModelError(f"the depot {depot} is not among {features.num_vertices} vertices")
-        self.features = features
-        self.subproblems = (features.subproblem,)
+        super().__init__(features, depot)
         self.one_vehicle_suffices = one_vehicle_suffices
-        self.depot = depot
         self.max_size = max_size
         self.max_cuts = max_cuts
         self.max_tests = max_tests
@@ -56,7 +49,9 @@ class TwoPathCuts(Separator):
     def separate(self, solution: FractionalSolution) -> list[Row]:
         if len(self._answers) > _MAX_REMEMBERED:
             self._answers.clear()
-        graph = support_graph(self.features, solution, self.depot)
+        graph = self.support(solution)
+        if not len(graph.outflow):
+            return []
         last_answer = len(self._answers) + self.max_tests
         outflows: dict[tuple[int, ...], float] = {}
         for nested_sets in self._nested_sets(graph, solution):

@@ -10,7 +10,7 @@ import numpy as np
 from colgen.core.branching import Decision
 from colgen.core.columns import Column, ColumnBatch
 from colgen.core.errors import ModelError
-from colgen.core.pricing import Oracle, PricingRequest, PricingResult
+from colgen.core.pricing import FeatureRanges, Oracle, PricingRequest, PricingResult
 from colgen.core.separation import ExplicitCut
 
 __all__ = ["ColumnListOracle"]
@@ -37,6 +37,15 @@ class ColumnListOracle(Oracle):
         self._batches: dict[int, ColumnBatch] = {}
         # Each entry holds on to its cut or decision, so that no other object can take the id.
         self._lines: dict[tuple[int, int], tuple[ExplicitCut | Decision, np.ndarray]] = {}
+
+    def feature_ranges(self, num_features: int) -> FeatureRanges:
+        known = (self.columns.feature_indices >= 0) & (self.columns.feature_indices < num_features)
+        indices, values = self.columns.feature_indices[known], self.columns.feature_values[known]
+        lower, upper = np.zeros((2, num_features))
+        np.minimum.at(lower, indices, values)
+        np.maximum.at(upper, indices, values)
+        fractions = np.bincount(indices, np.abs(values - values.round()) > 1e-9, num_features)
+        return FeatureRanges(lower, upper, fractions == 0)
 
     def price(self, request: PricingRequest) -> PricingResult:
         batch = self._batch(request)

@@ -16,7 +16,8 @@ from colgen.core.branching import Decision, PairDecision
 from colgen.core.budget import Budget
 from colgen.core.columns import Column, starts_of
 from colgen.core.errors import InputError, ModelError
-from colgen.core.pricing import Oracle, PricingRequest, PricingResult
+from colgen.core.precision import slack
+from colgen.core.pricing import FeatureRanges, Oracle, PricingRequest, PricingResult
 from colgen.oracles.knapsack_search import NOTHING, Stages, search
 
 __all__ = ["KnapsackOracle", "MultipleChoiceOracle", "solve", "solve_multiple_choice"]
@@ -122,6 +123,11 @@ class KnapsackOracle(_PackingOracle):
             raise InputError(f"item {np.isinf(self.bounds).argmax()} has no weight, so it needs a bound")
         if (self.bounds <= 1).all():
             self.supports = (*self.supports, PairDecision)
+
+    def feature_ranges(self, num_features: int) -> FeatureRanges | None:
+        if num_features != len(self.bounds):
+            return None
+        return FeatureRanges(np.zeros(num_features), self.bounds, np.ones(num_features, bool))
 
     def _pack(self, profits: np.ndarray, request: PricingRequest, goal: _Goal) -> _Found:
         most = self.bounds
@@ -259,7 +265,9 @@ def _most_copies(weights: np.ndarray, capacity: float, bounds: ArrayLike | None)
     given = _vector("bounds", math.inf if bounds is None else bounds, len(weights), finite=False)
     if (given < 0).any():
         raise InputError(f"bounds cannot be negative, but that of item {given.argmin()} is {given.min():g}")
-    fitting = np.divide(capacity * (1 + 1e-12), weights, np.full(len(weights), np.inf), where=weights > 0)
+    fitting = np.divide(
+        capacity + slack(capacity, 1e-12), weights, np.full(len(weights), np.inf), where=weights > 0
+    )
     return np.floor(np.minimum(given + 1e-9, fitting))
 
 

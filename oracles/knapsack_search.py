@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from colgen.core import precision
 from colgen.core.compiling import inlined, kernel
 from colgen.core.intrinsics import is_set
 
@@ -67,7 +68,11 @@ def _reduced(stages: Stages, capacity: float) -> tuple[Stages, float, bool]:
     weights = stages.weights
     capacity = min(capacity, float(weights.sum()))
     if (weights % 1).any() or weights.max(initial=0) >= 2**53:
-        return stages, capacity * (1 + 1e-12), False  # so that 0.1 and 0.2 fit in 0.3
+        return (
+            stages,
+            capacity + float(precision.slack(capacity, 1e-12)),
+            False,
+        )  # so that 0.1 and 0.2 fit in 0.3
     divisor = float(np.gcd.reduce(weights.astype(np.int64), initial=0)) or 1.0
     return stages._replace(weights=weights / divisor), math.floor(capacity + 1e-9) // divisor, True
 

@@ -14,12 +14,13 @@ from colgen.core.budget import Budget
 from colgen.core.columns import Column
 from colgen.core.errors import ModelError
 from colgen.core.precision import NOISE, CostScale, mip_margin, power_of_two
-from colgen.core.pricing import Oracle, PricingRequest, PricingResult
+from colgen.core.pricing import FeatureRanges, Oracle, PricingRequest, PricingResult
 
 __all__ = ["MipOracle"]
 
 _PARAMETERS = {
     "misc/catchctrlc": False,  # the budget handles Ctrl-C
+    "misc/scaleobj": False,  # it would round prices
     "misc/transsolsorig": False,  # a call must not depend on those before it
     "misc/usesymmetry": 0,
     "presolving/maxrestarts": 0,
@@ -96,6 +97,15 @@ class MipOracle(Oracle):
             model.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
         model.setParams(_PARAMETERS)
 
+    def feature_ranges(self, num_features: int) -> FeatureRanges | None:
+        if num_features != len(self._features):
+            return None
+        table = self._matrix.tocoo()
+        ends = np.sort(table.data * np.array([self._lower, self._upper])[:, table.col], axis=0)
+        lower, upper = (self._constants + np.bincount(table.row, end, num_features) for end in ends)
+        fractions = np.bincount(table.row, (table.data % 1 != 0) | ~self._whole[table.col], num_features)
+        return FeatureRanges(lower, upper, (fractions == 0) & (self._constants % 1 == 0))
+
     def price(self, request: PricingRequest) -> PricingResult:
         if len(request.prices) != len(self._features):
             sizes = f"{len(self._features)} features, but its subproblem has {len(request.prices)}"
@@ -149,7 +159,7 @@ class MipOracle(Oracle):
         values = self._values(model.getBestSol()) if model.getNSols() else np.zeros(len(objective))
         unseen = (objective != 0) & (np.abs(objective) < _LEAST_SEEN * unit / 2)
         overlooked = float(np.abs(objective[unseen]) @ (self._upper - self._lower)[unseen])
-        return unit * bound - mip_margin(unit, objective, values) - overlooked
+        return unit * bound - mip_margin(unit, objective, values, share=1e-12) - overlooked
 
     @contextlib.contextmanager
     def _posed(self, request: PricingRequest, objective: np.ndarray, limit: float) -> Iterator[None]:
@@ -229,6 +239,7 @@ class Programme:
         self._model.setParams({"misc/catchctrlc": False})
         self._variables: list[Any] = []
         self._costs = self._upper = np.zeros(0)
+        self._has_whole_objective = True
         self._scale: CostScale | None = None
         self.nodes = 0  # of the latest solve
 
@@ -242,6 +253,7 @@ class Programme:
         first, kind, most = len(self._variables), "CI"[whole], None if upper == math.inf else upper
         self._variables += [self._model.addVar("", kind, 0, most) for _ in range(np.size(costs))]
         self._costs = np.append(self._costs, costs)
+        self._has_whole_objective &= not np.any(np.mod(costs, 1) if whole else costs)
         self._upper = np.append(self._upper, np.full(np.size(costs), upper))
         for variable in self._variables[first:] if priority else ():
             self._model.chgVarBranchPriority(variable, priority)
@@ -306,10 +318,15 @@ class Programme:
             values[np.abs(values) < 1e-9] = 0.0
         if status == "infeasible":
             bound = math.inf
-        elif status in ("unbounded", "inforunbd") or bound < -model.infinity() / 2:
+        elif (
+            status in ("unbounded", "inforunbd")
+            or bound < -model.infinity() / 2
+            or not scale.underrates_none(self._costs)
+        ):
             bound = -math.inf
         else:
             bound = self._safe(bound, seen, values) * scale.unit
+            bound = float(np.ceil(bound)) if self._has_whole_objective else bound
         model.freeTransform()
         return Answer(values, bound, status in ("optimal", "infeasible"))
 

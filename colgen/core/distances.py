@@ -28,8 +28,11 @@ def rounded(values: np.ndarray, rounding: str) -> np.ndarray:
         return values.copy()
     mode, scale = _parse(rounding)
     # A decimal such as 2.3 is stored just below or above itself, and must not lose a step for that.
-    up, down = values * scale * (1 + 1e-14), values * scale * (1 - 1e-14)
-    steps = np.ceil(down) if mode == "ceil" else np.floor(up + (0.5 if mode == "nearest" else 0))
+    scaled = values * scale
+    nudge = np.minimum(1e-14 * scaled, 0.1)
+    if mode == "ceil":
+        return np.ceil(scaled - nudge) / scale
+    steps = np.floor(scaled + nudge + (0.5 if mode == "nearest" else 0))
     return steps / scale
 
 

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from colgen.core.columns import Features
 from colgen.core.errors import ModelError
+from colgen.core.precision import row_scale
 
 
 class Grid(NamedTuple):
@@ -94,6 +95,15 @@ class Expression:
         features = tuple((s, f.indices.tobytes(), f.values.tobytes()) for s, f in self.features.items())
         return features, self.outflows, *(tuple(sorted(d.items())) for d in (self.counts, self.variables))
 
+    @functools.cached_property
+    def column_weights(self) -> tuple[float, float]:
+        """The least and the largest magnitude of a weight on features, outflows or counts, zeros apart."""
+        weights = [abs(w) for w in (*self.counts.values(), *(flow.weight for flow in self.outflows)) if w]
+        for features in self.features.values():
+            sizes = np.abs(features.values[features.values != 0])
+            weights += [float(sizes.min()), float(sizes.max())] if len(sizes) else []
+        return min(weights, default=math.inf), max(weights, default=0.0)
+
     def __add__(self, other: Expression | float) -> Expression:
         if isinstance(other, numbers.Real):
             other = Expression(constant=float(other))
@@ -172,6 +182,18 @@ class Row:
     @property
     def key(self) -> Hashable:
         return self.expression.key, self.lower, self.upper
+
+    @functools.cached_property
+    def weights(self) -> tuple[float, float]:
+        """As `Expression.column_weights`, with the static variables."""
+        least, largest = self.expression.column_weights
+        static = [abs(weight) for weight in self.expression.variables.values() if weight]
+        return min([least, *static]), max([largest, *static])
+
+    @functools.cached_property
+    def scale(self) -> float:
+        """What the row is multiplied by, so that a solver's fixed tolerances suit it. Mostly 1."""
+        return row_scale(*self.weights, (self.lower, self.upper))
 
     def __bool__(self) -> bool:
         raise ModelError("a row has no truth value: write `a <= x <= b` as two rows, or as Row(x, a, b)")

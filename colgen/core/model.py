@@ -124,6 +124,8 @@ class Model:
             raise ModelError(f"min_cost must be positive, not {min_cost}")
         index = len(self.subproblems)
         name = name or f"subproblem {index}"
+        if all(subproblem.oracle is not oracle for subproblem in self.subproblems):
+            oracle.attach(index)
         self.subproblems.append(
             Subproblem(index, name, oracle, int(num_features), min_columns, most, min_cost)
         )

@@ -16,9 +16,12 @@ NOISE = 1e-11
 
 _MOST_SLACK = 1e-6  # beyond what rounding needs
 _MOST_ROUNDING = 0.25  # so that a whole number is never forgiven a whole unit
+_LEAST_WEIGHT, _LARGEST_WEIGHT = 2.0**-10, 2.0**22
 _TYPICAL_LP_COST = 256
-_LARGEST_LP_COST = 1e18  # solvers read 1e20 as infinite
+_LARGEST_LP_COST = 2.0**48  # SCIP takes 1e15 for huge, and 1e20 for infinite
 _CEILING = 2.0**16  # times a solution's gross cost
+_FIRST_CEILING = 2.0**24  # times the median cost
+_FAR = 1e6  # a limit on a variable beyond which noise in its reduced cost would spoil a bound
 _STEPS_IN_A_UNIT = 128
 _FINEST_UNIT = 2.0**-22  # of a typical cost; below it, rounding exceeds a solver's tolerance
 
@@ -38,6 +41,30 @@ def power_of_two(value: float) -> float:
     return 2.0 ** round(math.log2(value))
 
 
+def multiple(step: float, count: int) -> float:
+    """`count` steps, as 617.1 rather than 617.1000000000001."""
+    per_unit = round(1 / step)
+    return count / per_unit if per_unit and abs(per_unit * step - 1) < 1e-12 else float(count * step)
+
+
+def tidy(bound: float, step: float | None) -> float:
+    """A bound as it is shown: 3 rather than the 2.9999999999999947 that its allowance for rounding leaves."""
+    shown = float(f"{bound:.13g}")
+    return shown if abs(shown - bound) <= 1e-6 * (step or math.inf) else bound
+
+
+def row_scale(least: float, largest: float, sides: tuple[float, float]) -> float:
+    """A factor that lifts a row's weights and sides above a solver's tolerance, or brings huge ones down."""
+    if not largest:
+        return 1.0
+    least = min([least, *(abs(side) for side in sides if abs(side) > ROUNDING * largest)])
+    if least > 1 / _LEAST_WEIGHT:
+        return power_of_two(1 / least)
+    if least >= _LEAST_WEIGHT:
+        return 1.0
+    return power_of_two(max(1.0, 1 / largest, min(_LEAST_WEIGHT / least, _LARGEST_WEIGHT / largest)))
+
+
 class CostScale(NamedTuple):
     """How a solver sees costs, so that its fixed tolerances suit the solutions that matter."""
 
@@ -52,7 +79,9 @@ class CostScale(NamedTuple):
         """A first guess, before any solution is known."""
         sizes = np.abs(np.asarray(costs, float))
         sizes = sizes[(sizes > 0) & np.isfinite(sizes)]
-        return cls._fitted(float(np.median(sizes)) if len(sizes) else 1.0, math.inf, step)
+        if not len(sizes):
+            return cls._fitted(step or 1.0, math.inf, step)
+        return cls._fitted(float(np.median(sizes)), _FIRST_CEILING * float(np.median(sizes)), step)
 
     @classmethod
     def of_solution(
@@ -63,8 +92,8 @@ class CostScale(NamedTuple):
         gross = float(terms.sum())
         if not 0 < gross < math.inf:
             return None
-        copies = float(np.abs(values)[terms > 0].sum())
-        return cls._fitted(gross / max(1.0, copies), _CEILING * gross, step)
+        typical = float(terms @ np.abs(costs)) / gross  # each cost counts by its part in the total
+        return cls._fitted(min(typical, gross), _CEILING * gross, step)
 
     @classmethod
     def _fitted(cls, typical: float, ceiling: float, step: float | None) -> "CostScale":
@@ -77,28 +106,52 @@ class CostScale(NamedTuple):
         """Costs to be minimised, as the solver gets them. Their variables must not be negative."""
         return np.clip(np.minimum(costs, self.ceiling) / self.unit, -_LARGEST_LP_COST, _LARGEST_LP_COST)
 
+    def underrates_none(self, costs: ArrayLike) -> bool:
+        """Whether the solver sees every gain in full, so that its bound holds for the true costs."""
+        return bool(np.min(costs, initial=0.0) / self.unit > -_LARGEST_LP_COST)
+
+    def finer(self, factor: float) -> "CostScale":
+        """With a unit smaller by `factor`, as far as floating point allows."""
+        return self._replace(unit=power_of_two(max(self.unit / factor, _FINEST_UNIT * self.typical)))
+
     def is_near(self, other: "CostScale") -> bool:
         """Whether a solve at this scale is as good as one at the other."""
-        return 1 / 64 <= other.unit / self.unit <= 64 and other.ceiling <= 1024 * self.ceiling
+        has_like_ceiling = 2.0**-16 <= other.ceiling / self.ceiling <= 1024 or self.ceiling == math.inf
+        return 1 / 64 <= other.unit / self.unit <= 64 and has_like_ceiling
 
 
-def mip_margin(unit: float, costs: ArrayLike, values: ArrayLike) -> float:
+def mip_margin(unit: float, costs: ArrayLike, values: ArrayLike, share: float = 2e-9) -> float:
     """How far SCIP's bound may be too high, near a solution with these `values`.
 
-    SCIP takes a reduced cost of 1e-7 units for 0, and compares objectives to nine digits.
+    SCIP takes a reduced cost of 1e-7 units for 0, and may round costs to nine digits to make them whole.
+    Where it is told not to, a smaller `share` of the costs will do.
     """
     gross = float(np.abs(np.asarray(costs, float) * values).sum())
-    return 2e-9 * gross + 1e-7 * unit * (10 + 2 * float(np.abs(values).sum()))
+    return share * gross + 1e-7 * unit * (10 + 2 * float(np.abs(values).sum()))
 
 
-def least_sum(reduced: np.ndarray, magnitudes: np.ndarray, lower: ArrayLike, upper: ArrayLike) -> float:
-    """The least `reduced @ x` within the bounds. `magnitudes` are those of the terms in each reduced cost.
+def least_sum(
+    reduced: np.ndarray,
+    magnitudes: np.ndarray,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    gross: float = 0.0,
+    noise: ArrayLike = NOISE,
+) -> float:
+    """The least `reduced @ x` within the limits. `magnitudes` are those of the terms in each reduced cost.
 
-    A reduced cost that is `NOISE` counts as 0. That errs by no more than that share of a solution's terms.
+    A variable without a near limit may have a reduced cost of the wrong sign, up to the share `noise` of
+    its magnitude. That is as if the data were off by so much, and costs that share of `gross`: the sum of
+    the magnitudes of a solution's terms.
     """
-    real = np.abs(reduced) > NOISE * magnitudes
-    terms = reduced[real] * np.where(reduced > 0, lower, upper)[real]
-    return float(terms.sum() - ROUNDING * np.abs(terms).sum())
+    at = np.where(reduced > 0, lower, np.where(reduced < 0, upper, 0.0))
+    excused = (np.abs(at) > _FAR) & (np.abs(reduced) <= noise * magnitudes)
+    worst_share = float((np.abs(reduced[excused]) / magnitudes[excused]).max(initial=0.0))
+    at[excused] = 0.0
+    if np.isinf(at).any():
+        return -math.inf
+    rounding = ROUNDING * float(magnitudes @ np.abs(at))
+    return float(reduced @ at) - rounding - 2 * worst_share * gross
 
 
 def bound_from_duals(
@@ -117,5 +170,6 @@ def bound_from_duals(
     duals = np.where(np.isfinite(side), duals, 0.0)
     terms = duals * np.where(duals != 0, side, 0.0)
     magnitudes = np.abs(costs) + np.abs(duals) @ abs(matrix)
-    variables = least_sum(costs - duals @ matrix, magnitudes, *limits)
-    return float(terms.sum() - ROUNDING * np.abs(terms).sum()) + variables
+    gross = float(np.abs(terms).sum())
+    variables = least_sum(costs - duals @ matrix, magnitudes, *limits, gross)
+    return float(terms.sum()) - ROUNDING * gross + variables

@@ -5,7 +5,7 @@ from __future__ import annotations
 import abc
 import math
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import attrs
 import numpy as np
@@ -114,6 +114,14 @@ class Assumption(abc.ABC):
         """Whether the assumption still holds when a row on this expression adds its dual to the prices."""
 
 
+class FeatureRanges(NamedTuple):
+    """What holds for each feature in every column of an oracle."""
+
+    lower: np.ndarray
+    upper: np.ndarray
+    whole: np.ndarray
+
+
 class Oracle(Plugin, abc.ABC):
     """Finds columns. One that is right for prices of any sign works under all linear cuts and branches."""
 
@@ -127,6 +135,16 @@ class Oracle(Plugin, abc.ABC):
 
     @abc.abstractmethod
     def price(self, request: PricingRequest) -> PricingResult: ...
+
+    def attach(self, subproblem: int) -> None:
+        """Called when a model gets the oracle, with the index of its first subproblem there."""
+
+    def feature_ranges(self, num_features: int) -> FeatureRanges | None:
+        """Lets cuts and rules check their premises before solving.
+
+        With None, the default, they take features for not negative, and check the columns that they meet.
+        """
+        return None
 
     def tighten(self, request: TighteningRequest) -> Restriction | None:
         """Drops columns that no better solution needs. None, the default, leaves things as they are."""

@@ -28,15 +28,20 @@ class SupportGraph(NamedTuple):
     weight: np.ndarray
 
 
-def support_graph(features: RouteFeatures, solution: FractionalSolution, depot: int) -> SupportGraph:
-    """Groups each vertex with its mirror, and two nodes if a set with one loses nothing by the other."""
+def support_graph(
+    features: RouteFeatures, solution: FractionalSolution, depot: int, among: np.ndarray | None = None
+) -> SupportGraph:
+    """Groups each vertex with its mirror, and two nodes if a set with one loses nothing by the other.
+
+    Vertices that are not `among` the chosen count as the depot.
+    """
     flows = features.flows(solution)
     tails, heads = np.divmod(np.flatnonzero(flows > 0), features.num_vertices)
     amounts = flows[tails, heads]
     leader = np.arange(features.num_vertices)
     if features.mirror is not None:
         leader = np.minimum(leader, features.mirror)
-    customers = leader != leader[depot]
+    customers = leader != leader[depot] if among is None else among
     while True:
         node_of = np.full(features.num_vertices, -1)
         leaders, node_of[customers] = np.unique(leader[customers], return_inverse=True)

@@ -15,6 +15,7 @@ from colgen.engine.lp import Basis, LpPoint
 from colgen.engine.record import Record
 from colgen.engine.residual import ResidualMaster
 from colgen.engine.rows import RowSet
+from colgen.engine.scaling import costs_of
 from colgen.engine.scip.mip import FixedMaster
 from colgen.engine.side_lp import SideLp
 from colgen.engine.tree import Scope
@@ -112,10 +113,9 @@ class Context(HeuristicContext):
             raise PluginError(f"{self._running} gave a column that {fault}")
         relaxed = covering & (rows.lower == rows.upper) & (np.arange(len(rows)) < len(self.model.rows))
         upper = np.where(relaxed, math.inf, rows.upper)
-        with FixedMaster(
-            rows, list(dict.fromkeys(columns)), self.model.sign / incumbent.unit, upper
-        ) as master:
-            return master.solve(self.budget, incumbent.limit, node_limit).solution
+        with FixedMaster(rows, list(dict.fromkeys(columns)), self._record.scale, upper) as master:
+            found = master.solve(self.budget, incumbent.limit, node_limit).solution
+        return found if found is not None and costs_of(self.model, found).total <= incumbent.limit else None
 
     def submit(self, solution: Solution) -> bool:
         if not isinstance(solution, Solution):

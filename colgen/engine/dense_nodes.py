@@ -48,7 +48,7 @@ class _NodeLp(TreeLp):
             states = [node.basis.row_states.get(row, BASIC) for row in table.rows]
             basis = Basis(node.basis.columns, len(node.basis.columns), node.basis.variable_states, states)
         columns = list(dict.fromkeys([*(basis.columns if basis else ()), *node.columns]))
-        self._simplex = DenseSimplex(table.lower, table.upper)
+        self._simplex = DenseSimplex(*table.scaled_sides)
         self._lp = SideLp(self._record, table, columns, basis, self._simplex)
         self.position, self._num_fixed_rows = self._lp.position, len(set(rows))
 

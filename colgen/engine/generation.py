@@ -11,18 +11,21 @@ from scipy import sparse
 from colgen.core.columns import Column, ColumnBatch
 from colgen.core.errors import PluginError
 from colgen.core.model import Subproblem
+from colgen.core.precision import NOISE, ROUNDING
 from colgen.core.pricing import PricingRequest
 from colgen.engine import contracts
 from colgen.engine.effort import Effort
-from colgen.engine.lagrangian import Lagrangian, column_limits
+from colgen.engine.lagrangian import NEGLIGIBLE, Lagrangian, column_limits
 from colgen.engine.lp import LpPoint
 from colgen.engine.record import Record
 from colgen.engine.smoothing import Smoothing
 from colgen.engine.tree import Scope
 
-_RAY_TOLERANCE = 1e-7  # Farkas rays are scaled to a largest entry of 1
+_RAY_TOLERANCE = 1e-7  # a share of the least price that a Farkas ray sets
+_FEW_COPIES = 2
+_COLUMNS_UNDER_A_RAY = 500  # an infeasible LP says nothing of how many columns a solution would have
 
-Ending = Literal["converged", "enough", "infeasible", "unproven", "too slow", "stopped"]
+Ending = Literal["converged", "enough", "infeasible", "imprecise", "unproven", "too slow", "stopped"]
 
 
 class NewColumns(NamedTuple):
@@ -105,14 +108,18 @@ class ColumnGeneration:
                     record.count("misprices")
             if point.feasible and (answer.bounds >= -10 * tolerance).all():
                 return "converged"
-        return "unproven"
+        if not _is_exhaustive(
+            answer, tolerance + NEGLIGIBLE * float(np.abs(point.duals) @ point.rows.column_weights[1])
+        ):
+            return "unproven"
+        return "converged" if point.feasible else "imprecise"
 
     def _attempts(self, point: LpPoint, level: int) -> Iterator[tuple[LpPoint, np.ndarray]]:
         """The duals to price in turn, the LP's own last, each with the point that says how to weigh costs."""
         along_ray = level < self.effort.top or level == 0  # such prices can make exact pricing very slow
         if self.smoothing and (point.feasible or along_ray):
             with_costs = attrs.evolve(point, feasible=True)
-            for duals in self.smoothing.duals_to_price(point, self.record.typical_cost):
+            for duals in self.smoothing.duals_to_price(point, self.record.scale.typical):
                 yield with_costs, duals
         yield point, point.duals
 
@@ -126,7 +133,22 @@ class ColumnGeneration:
         return "converged" if self.bound >= point.value - self.record.tolerance else None
 
     def _tolerance(self, point: LpPoint) -> float:
-        return self.record.tolerance if point.feasible else _RAY_TOLERANCE
+        if point.feasible:
+            return self.record.tolerance
+        priced = point.duals != 0
+        prices = np.abs(point.duals[priced]) * point.rows.column_weights[0][priced]
+        return _RAY_TOLERANCE * float(prices.min(initial=1.0))
+
+    def _is_real(self, point: LpPoint, duals: np.ndarray, answer: _Round) -> np.ndarray:
+        """For each column, whether it gains more than the rounding of its own terms, and may do so often."""
+        costs = self.record.model.sign * point.feasible * answer.columns.costs
+        magnitudes = np.abs(costs) + abs(answer.coefficients) @ np.abs(duals)
+        gains = costs - answer.coefficients @ duals < -NEGLIGIBLE * magnitudes
+        return gains & (point.rows.most_copies(answer.coefficients) > _FEW_COPIES) if gains.any() else gains
+
+    def _counts(self, point: LpPoint) -> np.ndarray:
+        size = len(self.record.model.subproblems)
+        return np.bincount(point.columns.subproblems, point.values, size)
 
     def requests(
         self, point: LpPoint, duals: np.ndarray, level: int, cost_weight: float | None = None
@@ -204,6 +226,14 @@ class ColumnGeneration:
         weight = self.record.model.sign * point.feasible
         columns = answer.columns
         improving = weight * columns.costs - answer.coefficients @ point.duals < -self._tolerance(point)
+        unlimited = self._lagrangian.is_unlimited(self._counts(point))
+        if not point.feasible:
+            improving &= answer.coefficients @ point.duals > NOISE * (
+                abs(answer.coefficients) @ abs(point.duals)
+            )
+        if unlimited.any() and not improving.any():
+            # However little a column gains, enough copies of it gain much.
+            improving = unlimited[columns.subproblems] & self._is_real(point, point.duals, answer)
         if self.accepts is not None and improving.any():
             improving &= self.accepts(columns)
         room = [self.record.settings.columns_per_round] * len(answer.bounds)
@@ -220,9 +250,11 @@ class ColumnGeneration:
         lagrangian, tolerance = self._lagrangian, self._tolerance(point)
         weight = self.record.model.sign * point.feasible
         dual_value = lagrangian.dual_value(point.rows, duals, weight, tolerance)
-        counts = np.bincount(point.columns.subproblems, point.values, len(answer.bounds))
+        counts = self._counts(point)
         if (answer.bounds > -math.inf).all():
-            certified = dual_value + lagrangian.shortfall(answer.bounds, 10 * tolerance, counts)
+            likely = counts if point.value < math.inf else np.full(len(counts), _COLUMNS_UNDER_A_RAY)
+            is_noise = self._is_noise(point, duals, answer)
+            certified = dual_value + lagrangian.shortfall(answer.bounds, is_noise, likely)
             bound = max(certified, lagrangian.bound(point.rows, duals, weight, answer.bounds, tolerance))
             if not point.feasible:
                 self.bound = math.inf if bound > tolerance else self.bound
@@ -236,6 +268,14 @@ class ColumnGeneration:
                 self.smoothing.adjust(point.duals, _subgradient(point, duals, copies @ answer.coefficients))
             estimate = dual_value + float(copies @ np.minimum(answer.reduced, 0.0))
             self.smoothing.offer(point.rows, duals, estimate)
+
+    def _is_noise(self, point: LpPoint, duals: np.ndarray, answer: _Round) -> np.ndarray:
+        """For each subproblem, whether its bound is within tolerance, and no column shows it to be real."""
+        rounding = ROUNDING * float(np.abs(duals) @ point.rows.column_weights[1])
+        is_noise = answer.bounds >= -10 * self._tolerance(point) - rounding
+        if (is_noise & self._lagrangian.is_unlimited(self._counts(point))).any():
+            is_noise[answer.columns.subproblems[self._is_real(point, duals, answer)]] = False
+        return is_noise
 
     def _copies_of_best(self, point: LpPoint, answer: _Round, counts: np.ndarray) -> np.ndarray:
         """Each subproblem's best column, as often as a solution is likely to have columns.
@@ -251,6 +291,13 @@ class ColumnGeneration:
                     count = demand.sum() / max(1.0, (answer.coefficients @ (demand > 0))[best])
                 copies[best] = min(max(count, 1.0), self._lagrangian.most[subproblem])
         return copies
+
+
+def _is_exhaustive(answer: _Round, tolerance: float) -> bool:
+    """Whether every oracle has shown a column as good as its bound, or that it has no improving one."""
+    best = np.zeros(len(answer.bounds))
+    np.minimum.at(best, answer.columns.subproblems, answer.reduced)
+    return bool((answer.bounds >= 1.001 * best - 10 * tolerance).all())
 
 
 def _subgradient(point: LpPoint, duals: np.ndarray, activity: np.ndarray) -> np.ndarray:

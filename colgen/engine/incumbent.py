@@ -7,11 +7,13 @@ import numpy as np
 
 from colgen.core.columns import ColumnBatch
 from colgen.core.errors import ModelError, PluginError
+from colgen.core.precision import multiple, slack
 from colgen.core.results import OPTIMALITY
 from colgen.core.solutions import Solution
 from colgen.engine.rows import RowSet
 
 _FEASIBILITY = 1e-6
+_CANCELLATION = 4e-9  # the share of costs that cancel which counts as no gap
 
 
 class RefusalError(Exception):
@@ -25,11 +27,12 @@ class Incumbent:
         self.cutoff = math.inf if cutoff is None else self._model.sign * cutoff
         self.solution: Solution | None = None
         self.value = math.inf
-        self.unit = 1.0 / 256  # the cost that the LP sees as 1
+        self.gross = 0.0  # the solution's cost, if nothing in it cancelled
 
     def _margin(self, value: float) -> float:
-        margin = OPTIMALITY * abs(value) + 1e-6 * self.unit
-        return min(margin, (self._model.objective_step or math.inf) / 2)
+        margin = OPTIMALITY * abs(value) + _CANCELLATION * self.gross
+        step = self._model.objective_step
+        return min(margin + 1e-6 * step, step / 2) if step else margin
 
     @property
     def meets_cutoff(self) -> bool:
@@ -47,15 +50,15 @@ class Incumbent:
             )
         if math.isinf(self.cutoff):
             return self.cutoff
-        wanted = step * math.floor(self.cutoff / step + 1e-6) if step else self.cutoff
-        return wanted + self._margin(self.cutoff)
+        margin = self._margin(self.cutoff)
+        return (step * math.floor((self.cutoff + margin) / step) if step else self.cutoff) + margin
 
     def rounded_up(self, bound: float) -> float:
         """The least objective that a solution can have, given a bound."""
         step = self._model.objective_step
         if not step or not math.isfinite(bound):
             return bound
-        return _multiple(step, math.ceil((bound - self._margin(bound)) / step))
+        return multiple(step, math.ceil((bound - self._margin(bound)) / step))
 
     def checked(self, solution: Solution) -> Solution:
         """The solution with its true objective and the checker's payload, or a `RefusalError`."""
@@ -80,6 +83,13 @@ class Incumbent:
             raise PluginError(f"a solution has the objective {solution.objective}; it needs a number")
         return attrs.evolve(solution, objective=self._on_step(solution.objective))
 
+    def fault_in_master(self, solution: Solution) -> str | None:
+        try:
+            self._objective_in_master(solution)
+        except RefusalError as refusal:
+            return str(refusal)
+        return None
+
     def _objective_in_master(self, solution: Solution) -> float:
         model = self._model
         columns = ColumnBatch(column for column, _ in solution.columns)
@@ -92,17 +102,27 @@ class Incumbent:
             if not within or (variable.integer and abs(value - round(value)) > _FEASIBILITY):
                 raise RefusalError(f"variable {variable.name} cannot be {value:g}")
         rows = self._rows
-        sides = np.abs(np.nan_to_num((rows.lower, rows.upper), posinf=0, neginf=0)).max(axis=0)
-        # Only rows with static variables inherit the LP's relative tolerance.
-        relative = np.where(np.diff(rows.variables.indptr) > 0, _FEASIBILITY, 1e-12)
         violations = rows.violations(columns, counts, variables)
-        for position in np.flatnonzero(violations > _FEASIBILITY + relative * sides)[:1]:
+        for position in np.flatnonzero(violations > self._forgiven(columns, counts, variables))[:1]:
             name = getattr(rows.rows[position], "name", "")
             raise RefusalError(f"it violates row {name} by {violations[position]:g}")
         static = sum(
             variable.cost * value for variable, value in zip(model.variables, variables, strict=True)
         )
         return math.fsum([*(columns.costs * counts), static])
+
+    def _forgiven(self, columns: ColumnBatch, counts: np.ndarray, variables: np.ndarray) -> np.ndarray:
+        """For each row, the violation that the LP's tolerance and rounding can explain."""
+        rows = self._rows
+        continuous = np.array([not variable.integer for variable in self._model.variables], float)
+        weights = abs(rows.variables)
+        terms = counts @ abs(rows.coefficients(columns)) + weights @ np.abs(variables)
+        sides = np.abs(np.nan_to_num((rows.lower, rows.upper), posinf=0, neginf=0))
+        least_side = np.where(sides > 0, sides, math.inf).min(axis=0)
+        size = np.maximum(terms + weights @ continuous, np.where(least_side < 1, least_side, 0.0))
+        least_weight = np.array([row.weights[0] for row in rows.rows])  # type: ignore[union-attr]
+        grain = np.minimum(np.minimum(least_weight, size), 1.0)
+        return _FEASIBILITY * (grain + weights @ (continuous * np.abs(variables))) + slack(terms)
 
     def _on_step(self, objective: float) -> float:
         step = self._model.objective_step
@@ -112,10 +132,4 @@ class Incumbent:
             raise ModelError(
                 f"objectives were declared multiples of {step:g}, but a solution has {objective}"
             )
-        return _multiple(step, round(objective / step))
-
-
-def _multiple(step: float, count: int) -> float:
-    """`count` steps, as 617.1 rather than 617.1000000000001."""
-    per_unit = round(1 / step)
-    return count / per_unit if per_unit and abs(per_unit * step - 1) < 1e-12 else float(count * step)
+        return multiple(step, round(objective / step))

@@ -7,7 +7,11 @@ import numpy as np
 
 from colgen.core.expressions import Row
 from colgen.core.model import Model
+from colgen.core.precision import NOISE, ROUNDING, least_sum
 from colgen.engine.rows import RowSet
+
+NEGLIGIBLE = 1e-8
+"""A reduced cost within the LP's tolerance is noise only if it is also below this share of its own terms."""
 
 
 def column_limits(model: Model, rows: Sequence[Row]) -> tuple[np.ndarray, np.ndarray]:
@@ -48,25 +52,31 @@ class Lagrangian:
         self._upper = np.array([variable.upper for variable in model.variables], float)
 
     def dual_value(self, rows: RowSet, duals: np.ndarray, cost_weight: float, tolerance: float) -> float:
-        """The bound if no column had a negative reduced cost."""
+        """The bound if no column had a negative reduced cost, less what rounding may have added."""
         sides = np.where(duals > 0, rows.lower, np.where(duals < 0, rows.upper, 0.0))
-        value = float(duals @ sides)
+        gross = float(np.abs(duals) @ np.maximum(np.abs(sides), rows.column_weights[1]))
+        value = float(duals @ sides) - ROUNDING * gross
         if len(self._costs):
-            reduced = cost_weight * self._costs - duals @ rows.variables
-            at = np.where(reduced > 0, self._lower, self._upper)
-            at[np.isinf(at) & (np.abs(reduced) <= tolerance)] = 0.0
-            value += float(reduced @ at)
+            costs = cost_weight * self._costs
+            magnitudes = np.abs(costs) + np.abs(duals) @ abs(rows.variables)
+            noise = np.clip(tolerance / np.maximum(magnitudes, 1e-300), NOISE, NEGLIGIBLE)
+            reduced = costs - duals @ rows.variables
+            value += least_sum(reduced, magnitudes, self._lower, self._upper, gross, noise)
         return value
 
-    def shortfall(self, least_costs: np.ndarray, tolerance: float, counts: np.ndarray) -> float:
+    def shortfall(self, least_costs: np.ndarray, is_noise: np.ndarray, counts: np.ndarray) -> float:
         """The least sum of reduced costs in any solution, counting none as positive.
 
-        Without a limit on columns it is finite only at convergence, when what remains is LP tolerance.
+        Where a subproblem has no near limit on its columns, that is finite only if its least reduced cost
+        `is_noise`. It then counts for somewhat more than the `counts` of columns that solutions have.
         """
         negative = least_costs < 0
-        converged = least_costs >= -tolerance
-        most = np.where(np.isinf(self.most) & converged, counts + 1, self.most)
+        most = np.where(is_noise & self.is_unlimited(counts), 2 * counts + 2, self.most)
         return float(most[negative] @ least_costs[negative])
+
+    def is_unlimited(self, counts: np.ndarray) -> np.ndarray:
+        """For each subproblem, whether it may have vastly more columns than `counts`."""
+        return self.most > 1000 * (counts + 1)
 
     def bound(
         self, rows: RowSet, duals: np.ndarray, cost_weight: float, least_costs: np.ndarray, tolerance: float
@@ -77,8 +87,9 @@ class Lagrangian:
         if len(self._costs):
             limiting &= np.diff(rows.variables.indptr) == 0
         costs = least_costs + np.where(limiting, duals, 0.0) @ rows.counts
-        counts = np.where(costs < 0, self.most, self.least)
         kept = self.dual_value(rows, np.where(limiting, 0.0, duals), cost_weight, tolerance)
+        costs = costs - ROUNDING * (np.abs(np.where(limiting, duals, 0.0)) @ np.abs(rows.counts))
+        counts = np.where(costs < 0, self.most, self.least)
         terms = counts[counts > 0] * costs[counts > 0]
         bound = -math.inf if -math.inf in (kept, terms.min(initial=0.0)) else kept + float(terms.sum())
         if cost_weight > 0:

@@ -17,6 +17,7 @@ from colgen.core.solutions import FractionalSolution, Solution
 from colgen.engine.rows import RowSet
 
 ZERO = 1e-9  # smaller LP values are noise
+NOISE_IN_DUALS, _NOISE_IN_A_RAY = 1e-15, 1e-12  # as shares of the largest entry
 LOWER, BASIC, UPPER, FREE = range(4)  # states in a basis, as SCIP numbers them
 
 
@@ -36,8 +37,10 @@ class LpPoint:
 
     @classmethod
     def ray(cls, rows: RowSet, duals: Sequence[float] | np.ndarray) -> LpPoint:
+        """From a solver's ray on the scaled rows."""
         ray = rows.feasible_signs(np.array(duals, float))
-        return cls(rows, ray / (np.abs(ray).max(initial=0.0) or 1.0), feasible=False)
+        ray /= np.abs(ray).max(initial=0.0) or 1.0
+        return cls(rows, rows.duals_from(ray, _NOISE_IN_A_RAY), feasible=False)
 
     def whole_solution(self) -> Solution | None:
         """The same point as a solution, if it is integral."""

@@ -13,6 +13,7 @@ from colgen.core.columns import ColumnBatch
 from colgen.core.errors import PluginError
 from colgen.core.expressions import Row
 from colgen.core.model import Model
+from colgen.core.precision import CostScale, tidy
 from colgen.core.results import (
     Callbacks,
     Milestone,
@@ -27,12 +28,12 @@ from colgen.core.settings import Settings
 from colgen.core.solutions import Solution
 from colgen.engine.contracts import fault_of_columns
 from colgen.engine.incumbent import Incumbent, RefusalError
+from colgen.engine.lp import LpPoint
 from colgen.engine.pool import ColumnPool
 from colgen.engine.rows import RowSet
+from colgen.engine.scaling import Costs, Scaler, costs_of
 from colgen.engine.scip.mip import best_variables
 from colgen.engine.tree import Node, Scope, Tree
-
-_TYPICAL_LP_COST = 256
 
 
 def _base_rows(model: Model) -> list[Row]:
@@ -60,31 +61,53 @@ class Record:
         self.base_rows = _base_rows(model)
         self.base = RowSet(model, self.base_rows)
         self.incumbent = Incumbent(self.base, cutoff)
+        self.scaler = Scaler(model.objective_step)
         self.pool = ColumnPool()
         self.pool.add(model.columns)
+        self.guess_scale()
         centre = {model.rows[index]: dual for index, dual in model.dual_estimates.items()}
         self.tree = Tree(Node(Scope((None,) * len(model.subproblems)), centre=centre))  # type: ignore[arg-type]
         self.statistics = Statistics()
         self.root_bound = -math.inf
         self.work = 0.0
         self.dense_simplex = settings.dense_simplex  # until it fails
+        self.is_sharp = False  # whether the LP keeps to its rows more closely than is usually worth while
         self.lp_value: float | None = None
         self._inner_seconds = 0.0
 
     @property
-    def tolerance(self) -> float:
-        """Reduced costs closer to 0 are 0."""
-        return 1e-6 * self.incumbent.unit
+    def scale(self) -> CostScale:
+        return self.scaler.scale
 
     @property
-    def typical_cost(self) -> float:
-        return _TYPICAL_LP_COST * self.incumbent.unit
+    def tolerance(self) -> float:
+        """The LP takes reduced costs that are closer to 0 for 0."""
+        return 1e-6 * self.scale.unit
 
-    def suitable_unit(self) -> float:
-        """The power of two that makes costs of any magnitude comfortable for the LP's tolerances."""
-        costs = np.abs([c.cost for c in self.pool.latest(1000)] + [v.cost for v in self.model.variables])
-        typical = float(np.median(costs[costs > 0])) if costs.any() else 1.0
-        return 2.0 ** round(math.log2(typical / _TYPICAL_LP_COST))
+    def _known_costs(self) -> list[float]:
+        return [column.cost for column in self.pool.latest(1000)] + [v.cost for v in self.model.variables]
+
+    def _least_cost(self) -> float:
+        """It stands in for the size of a solution that costs nothing."""
+        return min((abs(cost) for cost in self._known_costs() if cost), default=0.0)
+
+    def guess_scale(self) -> None:
+        self.scaler.guess(self._known_costs())
+        if self.incumbent.solution is not None:
+            self.scaler.fit(*self.decisive_costs(None))
+
+    def decisive_costs(self, point: LpPoint | None, nonzero: bool = False) -> tuple[np.ndarray, np.ndarray]:
+        """The costs and values of the LP's solution, or of the incumbent if that is better."""
+        best = self.incumbent.solution
+        costs = point and Costs(self.model, point.columns, point.values, point.variables)
+        if best is not None and (costs is None or costs.total > self.incumbent.value):
+            if self.model.relaxation:
+                return np.array([self.incumbent.gross]), np.ones(1)
+            costs = costs_of(self.model, best)
+        assert costs is not None
+        if not costs.gross and nonzero:
+            return np.array([self._least_cost()]), np.ones(1)
+        return costs.costs, costs.values
 
     def count(self, event: str, times: int = 1) -> None:
         self.statistics.events[event] = self.statistics.events.get(event, 0) + times
@@ -118,7 +141,7 @@ class Record:
         if fault := fault_of_columns(model, columns):
             raise PluginError(f"{source} gave a column that {fault}")
         if solution.variables is None and model.variables and not model.relaxation:
-            variables = best_variables(self.base, solution, self.budget)
+            variables = best_variables(self.base, solution, self.scale, self.budget)
             if variables is None:
                 raise RefusalError("no values of the static variables go with its columns")
             solution = attrs.evolve(solution, variables=variables)
@@ -126,15 +149,17 @@ class Record:
         self.pool.add(columns)
         assert solution.objective is not None
         value = model.sign * solution.objective
-        if value >= incumbent.value - 1e-12 * abs(value):
+        if value >= incumbent.value - (0.0 if model.objective_step else 1e-12 * abs(value)):
             return False
         proven = self._bound()
-        if value < proven - 1e-6 * (abs(value) + 100 * incumbent.unit):
+        if value < proven - 1e-6 * (abs(value) + 100 * self.scale.unit):
             raise PluginError(
                 f"{source} found a solution of {solution.objective}, which beats the proven bound "
                 f"{model.sign * proven}: an oracle's bound, a cut or a branching rule is wrong"
             )
         incumbent.solution, incumbent.value = solution, value
+        gross = abs(value) if model.relaxation else costs_of(model, solution).gross
+        incumbent.gross = gross or min(1.0, self._least_cost() or 1.0)
         self.statistics.plugins.setdefault(source, PluginStatistics()).found += 1
         progress = self.progress()
         for callback in self.callbacks:
@@ -146,7 +171,7 @@ class Record:
         bound = self.tree.bound
         if bound > incumbent.limit or bound == math.inf:
             return incumbent.value if incumbent.meets_cutoff else incumbent.cutoff
-        return min(incumbent.rounded_up(bound), incumbent.value)
+        return min(incumbent.rounded_up(tidy(bound, self.model.objective_step)), incumbent.value)
 
     def _in_model_sense(self, value: float) -> float | None:
         return self.model.sign * value + 0.0 if math.isfinite(value) else None
@@ -193,7 +218,10 @@ class Record:
             objective=progress.objective,
             bound=progress.bound,
             root_bound=self._in_model_sense(
-                min(self.root_bound, bound if bound > incumbent.limit else math.inf)
+                min(
+                    tidy(self.root_bound, self.model.objective_step),
+                    bound if bound > incumbent.limit else math.inf,
+                )
             ),
             sense=self.model.sense,
             columns=best.columns if best else (),

@@ -18,19 +18,12 @@ from colgen.engine.effort import Effort
 from colgen.engine.generation import ColumnGeneration
 from colgen.engine.lp import LpPoint
 from colgen.engine.record import Record
-from colgen.engine.rows import RowSet
+from colgen.engine.rows import RowSet, has_no_negative_weight
 from colgen.engine.side_lp import SideLp
 from colgen.engine.smoothing import Smoothing
 from colgen.engine.tree import Scope
 
 _SLACK = 1e-6
-
-
-def _is_nonnegative(row: Row) -> bool:
-    expression = row.expression
-    weights = [*expression.counts.values(), *(outflow.weight for outflow in expression.outflows)]
-    features = all((features.values >= 0).all() for features in expression.features.values())
-    return features and min(weights, default=0) >= 0 and not expression.variables
 
 
 class ResidualMaster(Residual):
@@ -59,7 +52,9 @@ class ResidualMaster(Residual):
         self._scope, self._rows = scope, rows
         structural = [*self._record.base_rows, *scope.rows]
         self._structure = RowSet(self._record.model, structural)
-        self._nonnegative = np.array([_is_nonnegative(row) for row in structural], bool)
+        self._nonnegative = np.array(
+            [has_no_negative_weight(row) and not row.expression.variables for row in structural], bool
+        )
         self._packing = self._nonnegative & (self._structure.upper < math.inf)
         self._caps = self._caps_on_features(structural)
         self._activity = self._activity_in(self._structure)

@@ -20,6 +20,13 @@ def binds(subproblems: tuple[int, ...] | None, index: int) -> bool:
     return subproblems is None or index in subproblems
 
 
+def has_no_negative_weight(row: Row) -> bool:
+    expression = row.expression
+    weights = [*expression.counts.values(), *expression.variables.values()]
+    weights += [outflow.weight for outflow in expression.outflows]
+    return min(weights, default=0) >= 0 and all((f.values >= 0).all() for f in expression.features.values())
+
+
 def _table(entries: Sequence[dict[int, float]], width: int) -> sparse.csr_array:
     indices = np.array([index for entry in entries for index in entry], np.int64)
     values = np.array([value for entry in entries for value in entry.values()], float)
@@ -65,6 +72,57 @@ class RowSet:
         """The coefficients of the static variables, a line for each row."""
         entries = [row.expression.variables if isinstance(row, Row) else {} for row in self.rows]
         return _table(entries, len(self.model.variables))
+
+    @functools.cached_property
+    def scales(self) -> np.ndarray:
+        """What each row is multiplied by when a solver gets it."""
+        return np.array([row.scale if isinstance(row, Row) else 1.0 for row in self.rows], float)
+
+    @functools.cached_property
+    def is_scaled(self) -> bool:
+        return bool((self.scales != 1).any())
+
+    def scaled(self, lines: sparse.csr_array) -> sparse.csr_array:
+        """For a solver, the coefficients of columns or variables that have a line each."""
+        if not self.is_scaled:
+            return lines
+        return sparse.csr_array(
+            (lines.data * self.scales[lines.indices], lines.indices, lines.indptr), lines.shape
+        )
+
+    @property
+    def scaled_sides(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.lower * self.scales, self.upper * self.scales
+
+    def scaled_table(self, columns: ColumnBatch) -> sparse.csr_array:
+        """For a solver, a line for each row: the static variables, and then the columns."""
+        lines = self.coefficients(columns)
+        if self.model.variables:
+            lines = sparse.vstack((self.variables.T, lines), format="csr")
+        return self.scaled(lines).T.tocsr()
+
+    @functools.cached_property
+    def column_weights(self) -> np.ndarray:
+        """In two lines, the least and the largest weight with which a column's features enter each row."""
+        weights = [row.expression.column_weights if isinstance(row, Row) else (1, 1) for row in self.rows]
+        return np.array(weights, float).reshape(-1, 2).T
+
+    @functools.cached_property
+    def _rooms(self) -> np.ndarray:
+        """The upper side of each row in which no weight and no variable is negative; else infinity."""
+        signed = np.array([variable.lower < 0 for variable in self.model.variables], float)
+        packs = np.array([isinstance(row, Row) and has_no_negative_weight(row) for row in self.rows], bool)
+        return np.where(packs & (abs(self.variables) @ signed == 0), self.upper, np.inf)
+
+    def most_copies(self, coefficients: sparse.csr_array) -> np.ndarray:
+        """For each column, how many copies of it alone the rows leave room for."""
+        using = coefficients.data > 0
+        owners = np.repeat(np.arange(coefficients.shape[0]), np.diff(coefficients.indptr))
+        copies = np.full(coefficients.shape[0], np.inf)
+        np.minimum.at(
+            copies, owners[using], self._rooms[coefficients.indices[using]] / coefficients.data[using]
+        )
+        return copies
 
     @functools.cached_property
     def _features(self) -> tuple[np.ndarray, sparse.csr_array]:
@@ -170,6 +228,13 @@ class RowSet:
         """The duals, with 0 wherever rounding has left one pointing at an infinite side."""
         wrong = ((duals > 0) & np.isinf(self.lower)) | ((duals < 0) & np.isinf(self.upper))
         return np.where(wrong, 0.0, duals)
+
+    def duals_from(self, scaled: np.ndarray, noise: float) -> np.ndarray:
+        """A solver's duals for the rows as they are stated. Below the share `noise` of the largest, 0."""
+        sizes = np.abs(scaled)
+        return self.feasible_signs(
+            np.where(sizes > noise * sizes.max(initial=0.0), scaled, 0.0) * self.scales
+        )
 
     def violations(self, columns: ColumnBatch, values: np.ndarray, variables: np.ndarray) -> np.ndarray:
         """By how much each row is violated; negative where it has slack."""

@@ -5,18 +5,22 @@ import math
 from collections.abc import Sequence
 
 import attrs
+import numpy as np
 
 from colgen.core.branching import BranchingRule, Candidate
 from colgen.core.columns import Column
 from colgen.core.heuristic import Heuristic, Moment
+from colgen.core.precision import tidy
 from colgen.core.separation import Cut, ExplicitCut
+from colgen.core.solutions import Solution
 from colgen.engine.context import Context
 from colgen.engine.cutting import Cutter, Rounds
 from colgen.engine.effort import Effort
-from colgen.engine.generation import NewColumns
+from colgen.engine.generation import Ending, NewColumns
 from colgen.engine.lp import Basis, LpPoint
 from colgen.engine.pseudocosts import distance_of
 from colgen.engine.record import Record
+from colgen.engine.scaling import costs_of
 from colgen.engine.selection import Selector
 from colgen.engine.tightening import solve_listed, tightened
 from colgen.engine.tree import Node, Origin
@@ -26,6 +30,9 @@ from colgen.engine.visit import Visit, columns_to_keep
 _FIRST_COLUMNS = 3_000
 _ROOMY, _CROWDED = 1.5, 4  # times those kept: rebuild between rounds of cuts, and even while pricing
 _MOST_COLUMNS = 20_000  # that SCIP holds in the tree before a rebuild
+_MOST_RESCALES = 8  # at one node
+_UNPROVEN = "an oracle proves nothing"
+_IMPRECISE = "floating point cannot separate the bound from the next better value"
 
 
 class Next(enum.Enum):
@@ -71,13 +78,13 @@ class Search:
 
     def start(self) -> None:
         record, root = self.record, self.record.tree.root
-        record.incumbent.unit = record.suitable_unit()
+        record.guess_scale()
         Context(record, "start", root.scope, self._effort).run(self._heuristics)
         best = record.incumbent.solution
         root.columns = record.pool.latest(_FIRST_COLUMNS) + [
             column for column, _ in (best.columns if best else ())
         ]
-        record.incumbent.unit = record.suitable_unit()
+        record.guess_scale()
 
     def enter(self, node: Node, lp: TreeLp) -> Next:
         """Sets the LP up for a node."""
@@ -126,9 +133,9 @@ class Search:
         if visit.cuts_wait and feasible:
             return Next.CONTINUE
         node, generation = visit.node, visit.generation
-        if feasible and node.depth == 0 and not visit.solved_lps and self._rescale():
-            return self._rebuild()
         point, lp_work = lp.point(feasible), lp.take_work()
+        if feasible and visit.rescales < _MOST_RESCALES and record.scaler.fit(*record.decisive_costs(point)):
+            return self._rescaled(visit, point)
         if not visit.scanned_pool:
             visit.scanned_pool = True
             if self._add_from_pool(point, node):
@@ -163,7 +170,7 @@ class Search:
         elif feasible:
             visit.ended = step, point
         else:
-            self._end(node, None if step == "infeasible" else "an oracle proves nothing")
+            self._end(node, {"infeasible": None, "imprecise": _IMPRECISE}.get(step, _UNPROVEN))
         return Next.CONTINUE
 
     def _repair_replay(self) -> Next:
@@ -171,15 +178,13 @@ class Search:
         self.record.tree.root.cuts = ()
         return Next.HALT
 
-    def _rescale(self) -> bool:
-        """Changes the unit of cost if the first columns show that it was far off."""
-        record = self.record
-        unit = record.suitable_unit() if record.statistics.iterations < 20 else record.incumbent.unit
-        if 1 / 64 <= unit / record.incumbent.unit <= 64:
-            return False
-        record.incumbent.unit = unit
-        record.tree.root.columns = list(self._lp.position)
-        return True
+    def _rescaled(self, visit: Visit, point: LpPoint) -> Next:
+        """Starts the node again in an LP that has the new scale of costs."""
+        self.record.count("rescalings")
+        visit.rescales += 1
+        visit.save_columns(point, self._lp.basis())
+        visit.resume()
+        return self._rebuild()
 
     def _add_from_pool(self, point: LpPoint, node: Node) -> bool:
         """Adds improving columns that heuristics or other LPs have found."""
@@ -232,9 +237,9 @@ class Search:
         if (whole := point.whole_solution()) is not None:
             if not record.model.relaxation:
                 record.submit(whole, "integral LP")
-            if ending == "converged" and not record.model.objective_step:
-                node.bound = max(node.bound, point.value)
-            cause = "an oracle proves nothing" if ending == "unproven" else "an integral LP is not a solution"
+            cause = self._why_whole_is_open(ending, point, whole)
+            if node.bound <= record.incumbent.limit and cause == _IMPRECISE and self._refine(point):
+                return self._rescaled(visit, point)
             if node.bound > record.incumbent.limit or not record.model.separators:
                 return self._settle(visit, point, self._lp.basis(), cause)
         basis = self._lp.basis()
@@ -244,15 +249,32 @@ class Search:
         if node.bound > record.incumbent.limit or (
             point.value > record.incumbent.limit and ending == "unproven"
         ):
-            return self._end(node, "an oracle proves nothing")
+            return self._end(node, _UNPROVEN)
         cause = "no branching rule applies" if whole is None else cause
         return self._strengthen(visit, point) or self._settle(visit, point, basis, cause)
+
+    def _why_whole_is_open(self, ending: Ending, point: LpPoint, whole: Solution) -> str:
+        if ending == "unproven":
+            return _UNPROVEN
+        incumbent = self.record.incumbent
+        is_rounding = not self.record.model.relaxation and incumbent.fault_in_master(whole) is not None
+        is_as_good = (
+            point.value > incumbent.limit or costs_of(self.record.model, whole).total > incumbent.limit
+        )
+        return _IMPRECISE if is_rounding or is_as_good else "an integral LP is not a solution"
+
+    def _refine(self, point: LpPoint) -> bool:
+        record, whole = self.record, point.whole_solution()
+        if whole is not None and not record.is_sharp and record.incumbent.fault_in_master(whole):
+            record.is_sharp, record.dense_simplex = True, False
+            return True
+        return record.scaler.refine(*self.record.decisive_costs(point, nonzero=True))
 
     def _note_solved_lp(self, visit: Visit, point: LpPoint) -> None:
         record, node = self.record, visit.node
         visit.solved_lps += 1
         if visit.solved_lps == 1 and node.depth == 0 and math.isfinite(node.bound):
-            record.statistics.lp_bound = record.model.sign * node.bound
+            record.statistics.lp_bound = record.model.sign * tidy(node.bound, record.model.objective_step)
         if visit.solved_lps == 1 and node.origin is not None:
             key, child, distance, parent_value = node.origin
             self._selector.pseudo_costs.observe(key, child, distance, max(0.0, point.value - parent_value))
@@ -275,10 +297,9 @@ class Search:
             visit.rounds = Rounds(stage=visit.rounds.stage)
             record.count("enumerations")
         if node.scope.size <= min(settings.mip_columns, visit.failed_mip_size / 3):
-            bound = solve_listed(record, node.scope, point.rows)
-            if bound > -math.inf:
-                node.bound = max(node.bound, bound)
-                return self._end(node, "an integral LP is not a solution")
+            node.bound = max(node.bound, solve_listed(record, node.scope, point.rows))
+            if node.bound > record.incumbent.limit or node.bound == math.inf:
+                return self._end(node)
             visit.failed_mip_size = node.scope.size
         moved = node.scope is not before and not node.scope.admits(point.columns).all()
         cuts = [] if moved and newly_listed else self._cuts(visit, point, moved)
@@ -321,8 +342,13 @@ class Search:
             return Next.HALT
         work = record.work - visit.work_before
         candidate = self._selector.choose(visit.fractional(point), point, basis, node.scope, work)
+        candidate = candidate or (_on_a_tiny_fraction(point, node) if cause == _IMPRECISE else None)
         if candidate is None:
             self._round_support(point)
+            if node.bound <= record.incumbent.limit < point.value and cause != _UNPROVEN:
+                if self._refine(point):
+                    return self._rescaled(visit, point)
+                cause = _IMPRECISE
             return Next.HALT if record.budget.expired else self._end(node, cause)
         self.children = [
             self._child(node, candidate, index, point.value) for index in range(len(candidate.children))
@@ -349,3 +375,17 @@ class Search:
             rolled_back=False,
             origin=Origin(candidate.key, index, distance_of(candidate, index), value),
         )
+
+
+def _on_a_tiny_fraction(point: LpPoint, node: Node) -> Candidate | None:
+    """An integer variable that is whole but for a trace, which a big M in a row can make count."""
+    variables, traces = point.rows.model.variables, np.abs(point.variables - point.variables.round())
+    effects = traces * [variable.integer for variable in variables]
+    effects *= abs(point.rows.variables).max(axis=0).toarray().ravel() if effects.any() else 0.0
+    if not effects.any():
+        return None
+    index = int(effects.argmax())
+    candidate = Candidate.on(variables[index], float(point.variables[index]))
+    taken = {row.key for row in node.scope.rows}
+    is_new = all(row.key not in taken for child in candidate.children for row in child)  # type: ignore[union-attr]
+    return candidate if is_new else None

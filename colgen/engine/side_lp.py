@@ -7,15 +7,15 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from colgen.core.columns import Column, ColumnBatch
 from colgen.core.expressions import Row
 from colgen.core.separation import Cut
 from colgen.engine.generation import ColumnGeneration, NewColumns
-from colgen.engine.lp import BASIC, ZERO, Basis, LpPoint, LpSolver
+from colgen.engine.lp import BASIC, NOISE_IN_DUALS, ZERO, Basis, LpPoint, LpSolver
 from colgen.engine.record import Record
 from colgen.engine.rows import RowSet
+from colgen.engine.scaling import variable_costs
 from colgen.engine.scip.soplex import Soplex
 from colgen.engine.simplex.dense import DenseSimplex
 
@@ -41,17 +41,17 @@ class SideLp:
     ) -> None:
         """`basis` belongs to `rows`, and its basic columns open `columns`."""
         self._record = record
-        self._unit = record.incumbent.unit
-        self._lp = solver or (DenseSimplex if is_dense(record, len(rows)) else Soplex)(rows.lower, rows.upper)
+        self._scale = record.scale
+        self._lp = solver or (DenseSimplex if is_dense(record, len(rows)) else Soplex)(*rows.scaled_sides)
         self._first = len(record.model.variables)
         self._batch: ColumnBatch | None = None
         self.rows = rows
         self.position: dict[Column, int] = {}
         self.allowed = np.zeros(0, bool)
         if variables := record.model.variables:
-            costs, lower, upper = np.array([(v.cost, v.lower, v.upper) for v in variables], float).T
-            lines = rows.variables.T.tocsr()
-            self._lp.add_columns(lines, record.model.sign * costs / self._unit, lower, upper)
+            lower, upper = np.array([(v.lower, v.upper) for v in variables], float).T
+            costs = variable_costs(record.model, self._scale)
+            self._lp.add_columns(rows.scaled(rows.variables.T.tocsr()), costs, lower, upper)
         batch = ColumnBatch(columns)
         self.add_columns(NewColumns(batch, rows.coefficients(batch)))
         if basis is not None:
@@ -73,8 +73,10 @@ class SideLp:
 
     def add_columns(self, new: NewColumns) -> None:
         if len(new.columns):
-            costs = self._record.model.sign * new.columns.costs / self._unit
-            self._lp.add_columns(new.coefficients, costs, np.zeros(len(costs)), np.full(len(costs), math.inf))
+            costs = self._scale.seen(self._record.model.sign * new.columns.costs)
+            self._lp.add_columns(
+                self.rows.scaled(new.coefficients), costs, np.zeros(len(costs)), np.full(len(costs), math.inf)
+            )
             for column in new.columns:
                 self.position[column] = len(self.position)
             self.allowed = np.concatenate((self.allowed, np.ones(len(new.columns), bool)))
@@ -82,8 +84,7 @@ class SideLp:
 
     def _add_lines(self, rows: Sequence[Cut]) -> None:
         extra = RowSet(self._record.model, rows)
-        table = sparse.hstack((extra.variables, extra.coefficients(self.columns).T), format="csr")
-        self._lp.add_rows(table, extra.lower, extra.upper)
+        self._lp.add_rows(extra.scaled_table(self.columns), *extra.scaled_sides)
 
     def add_rows(self, rows: Sequence[Cut]) -> None:
         self._add_lines(rows)
@@ -114,7 +115,8 @@ class SideLp:
     def move_sides(self, rows: RowSet) -> None:
         """Takes the same rows with other sides."""
         moved = np.flatnonzero((rows.lower != self.rows.lower) | (rows.upper != self.rows.upper))
-        self._lp.set_sides(moved, rows.lower[moved], rows.upper[moved])
+        lower, upper = rows.scaled_sides
+        self._lp.set_sides(moved, lower[moved], upper[moved])
         self.rows = rows
 
     def snapshot(self) -> Any:
@@ -141,7 +143,7 @@ class SideLp:
     def value(self, pivot_limit: float = math.inf) -> float:
         """Solves the LP. Infinite if it is infeasible; NaN if the solver fails or time is up."""
         budget = self._record.budget
-        return math.nan if budget.expired else self._lp.solve(pivot_limit, budget) * self._unit
+        return math.nan if budget.expired else self._lp.solve(pivot_limit, budget) * self._scale.unit
 
     def solve(self) -> LpPoint | None:
         value = self.value()
@@ -153,7 +155,7 @@ class SideLp:
         values = primal[self._first :]
         used = np.flatnonzero(values > ZERO)
         columns = ColumnBatch(self.columns[index] for index in used.tolist())
-        duals = self.rows.feasible_signs(self._lp.duals() * self._unit)
+        duals = self.rows.duals_from(self._lp.duals() * self._scale.unit, NOISE_IN_DUALS)
         return LpPoint(self.rows, duals, True, value, columns, values[used], primal[: self._first])
 
     def solve_with_pricing(

@@ -15,6 +15,7 @@ from colgen.engine.scip.mip import FixedMaster
 from colgen.engine.tree import Scope
 
 _MIP_NODES = 200
+_WIDEST_WEIGHTS = 1e7  # beyond this ratio, a small weight could get lost in a fingerprint
 
 
 def tightened(record: Record, generation: ColumnGeneration, point: LpPoint) -> Scope:
@@ -50,6 +51,9 @@ def _fingerprints(record: Record, scope: Scope) -> list[np.ndarray] | list[None]
     if record.model.relaxation or scope.decisions:
         return [None] * len(record.model.subproblems)
     rows = RowSet(record.model, [*record.base_rows, *scope.rows]) if scope.rows else record.base
+    least, largest = rows.column_weights
+    if largest.max(initial=0.0) > _WIDEST_WEIGHTS * least.min(initial=math.inf):
+        return [None] * len(record.model.subproblems)
     # Whole numbers, so that sums are exact in any order.
     return rows.prices(np.random.default_rng(0).integers(1, 2**42, len(rows)).astype(float))
 
@@ -64,7 +68,7 @@ def solve_listed(record: Record, scope: Scope, rows: RowSet) -> float:
     ]
     incumbent = record.incumbent
     with record.timing("MIP on listed columns"):
-        with FixedMaster(rows, scope.admitted(listed), record.model.sign / incumbent.unit) as master:
+        with FixedMaster(rows, scope.admitted(listed), record.scale) as master:
             outcome = master.solve(record.budget, incumbent.limit, _MIP_NODES)
         if outcome.solution is not None:
             record.submit(outcome.solution, "MIP on listed columns")

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from colgen.core.precision import slack
 from colgen.oracles.labelling.compiler import compiled_alone, data_of
-from colgen.oracles.labelling.graph import SLACK, Graph
+from colgen.oracles.labelling.graph import Graph
 from colgen.oracles.labelling.resource import Resource, Step
 
 State = tuple[float, ...]
@@ -92,7 +93,7 @@ class Walker:
         opens, closes = graph.earliest[vertex], graph.latest[vertex]
         opens, closes = (-closes, -opens) if backward else (opens, closes)
         time = max(time + graph.consumption[arc], opens)
-        return float(time) if time <= closes + SLACK * graph.horizon else math.inf
+        return float(time) if time <= closes + slack(closes) else math.inf
 
     def successors(self, label: Label) -> Iterator[Label]:
         backward = label.backward

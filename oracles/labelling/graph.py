@@ -10,9 +10,10 @@ from scipy import sparse
 
 from colgen.core.errors import ModelError
 from colgen.core.routing import RouteFeatures
+from colgen.oracles.labelling.clock import clock_of
 
 SLACK = 1e-11
-"""The share of a limit by which it may be exceeded, so that rounding never loses a path."""
+"""The share of a small limit by which it may be exceeded, so that rounding never loses a path."""
 
 
 class Graph:
@@ -66,7 +67,8 @@ class Graph:
         self.num_elements = int(self.elements.max()) + 1
         self.mirror = None if mirror is None else _vector("mirror", mirror, size, whole=True)
         self._check_values()
-        self.horizon = self._horizon()
+        self.clock = clock_of(self)
+        self.horizon = self.clock.origin + self.clock.horizon
         self.mirror_arcs = (
             np.arange(len(self.tails)) if self.mirror is None else self._mirror_arcs(self.mirror)
         )
@@ -81,7 +83,7 @@ class Graph:
         return bool((self.elements[self.inner] < 0).any())
 
     def features(self, subproblem: int = 0) -> RouteFeatures:
-        return RouteFeatures(self.num_elements, self.num_vertices, self.mirror, subproblem)
+        return RouteFeatures(self.num_elements, self.num_vertices, self.mirror, subproblem, self.elements)
 
     @functools.cached_property
     def arc_between(self) -> np.ndarray:
@@ -132,25 +134,6 @@ class Graph:
                 "no element"
             )
 
-    def _horizon(self) -> float:
-        """A value of the main resource that no path needs to exceed."""
-        limits = [float(self.latest[self.sink])]
-        if self.mirror is None:
-            # A huge limit that stands for none would make the slices of time useless, and the slack too wide.
-            closing = self.heads == self.sink
-            leaves = np.where(self.inner, self.latest, self.earliest)[self.tails[closing]]
-            limits.append(float((leaves + self.consumption[closing]).max(initial=0.0)))
-            if not (self.has_passages and self.consumption.any()):
-                longest = np.zeros(self.num_vertices)
-                np.maximum.at(longest, self.tails, self.consumption)
-                limits.append(float(self.earliest.max() + longest.sum()))
-        if min(limits) == np.inf:
-            raise ModelError(
-                "with a mirror, or vertices that visit no element, the sink needs a finite latest"
-            )
-        horizon = min(limits[0], max(min(limits), float(self.earliest[self.sink])))
-        return horizon if horizon > 0 else 1.0
-
     def _mirror_arcs(self, mirror: np.ndarray) -> np.ndarray:
         def close(first: np.ndarray, second: np.ndarray, scale: float) -> bool:
             return bool((np.abs(first - second) <= SLACK * scale / 8).all())
@@ -168,7 +151,9 @@ class Graph:
             "arcs": lambda: arcs.min(initial=0) >= 0 and (arcs[arcs] == np.arange(len(arcs))).all(),
             "costs": lambda: close(self.costs[arcs], self.costs, 0.0),
             "consumption": lambda: close(self.consumption[arcs], self.consumption, self.horizon),
-            "windows": lambda: close(self.horizon - self.latest[mirror], self.earliest, self.horizon),
+            "windows": lambda: close(
+                self.latest[self.sink] - self.latest[mirror], self.earliest, self.horizon
+            ),
         }
         for what, test in holds.items():
             if not test():

@@ -39,9 +39,8 @@ class Neighbourhoods:
         cost = np.full((holder.max() + 1,) * 2, np.inf, np.float32)
         np.minimum.at(cost, (holder[graph.tails], holder[graph.heads]), graph.costs.astype(np.float32))
         # Without arcs both ways, only a longer cycle can return: such elements come last.
-        spread = float(np.ptp(graph.costs)) + 1 if graph.num_arcs else 1.0
-        cost = np.minimum(cost, cost.T) + np.where(np.isinf(np.maximum(cost, cost.T)), spread, 0)
-        order = np.argsort(cost[:, : graph.num_elements], axis=1, kind="stable")[:, :size].tolist()
+        keys = np.minimum(cost, cost.T), np.isinf(np.maximum(cost, cost.T))
+        order = np.lexsort([key[:, : graph.num_elements] for key in keys], axis=1)[:, :size].tolist()
         own = [[index] if index < graph.num_elements else [] for index in range(len(cost))]
         lines = [
             list(dict.fromkeys(first + near))[: max(size, len(first))]
@@ -53,7 +52,7 @@ class Neighbourhoods:
     def ending_idle_cycles(cls, graph: Graph, lines: list[list[int]]) -> Neighbourhoods:
         """These lines, with the elements of the cycles that consume almost nothing."""
         holder = holders_of(graph)
-        for cycle in graph.cycles_among(graph.consumption <= _IDLE * graph.horizon):
+        for cycle in graph.cycles_among(graph.clock.consumption <= _IDLE * graph.clock.horizon):
             elements = [element for element in graph.elements[cycle].tolist() if element >= 0]
             for index in set(holder[cycle].tolist()):
                 lines[index] = list(dict.fromkeys(lines[index] + elements))

@@ -9,7 +9,8 @@ import numpy as np
 
 from colgen.core.columns import starts_of
 from colgen.core.compiling import lean_kernel
-from colgen.oracles.labelling.graph import SLACK, Graph
+from colgen.oracles.labelling.clock import windows_in_reach
+from colgen.oracles.labelling.graph import Graph
 from colgen.oracles.labelling.kernel.layout import Arcs, Links
 from colgen.oracles.labelling.neighbourhoods import Neighbourhoods
 
@@ -46,8 +47,8 @@ class Network:
         self.graph = graph
         self.buckets = buckets
         self.neighbourhoods = neighbourhoods
-        self.slack = SLACK * graph.horizon
-        usable = departs + graph.consumption[arcs] <= arrives + self.slack
+        self.slack = graph.clock.backward_slack if graph.clock.runs_backward else 0.0
+        usable = departs + graph.clock.consumption[arcs] <= arrives + self.slack
         self.arcs, self.departs, self.arrives = arcs[usable], departs[usable], arrives[usable]
         self._directions: dict[bool, tuple[_Direction, Links]] = {}
 
@@ -58,16 +59,9 @@ class Network:
         proper = (graph.inner[tails] | (tails == graph.source)) & (graph.inner[heads] | (heads == graph.sink))
         proper &= (graph.elements[tails] != graph.elements[heads]) | (graph.elements[tails] < 0)
         arcs = np.flatnonzero(proper)
-        tails, heads, duration = tails[arcs], heads[arcs], graph.consumption[arcs]
-        opens, closes = graph.earliest.copy(), np.minimum(graph.latest, graph.horizon)
-        # Each round takes the best of all neighbours, so it holds without the triangle inequality.
-        for _ in range(2):
-            first, last = np.full(len(opens), np.inf), np.full(len(opens), -np.inf)
-            np.minimum.at(first, heads, opens[tails] + duration)
-            np.maximum.at(last, tails, closes[heads] - duration)
-            opens = np.where(graph.inner, np.maximum(opens, first), opens)
-            closes = np.where(graph.inner, np.minimum(closes, last), closes)
-        live = (opens <= closes + SLACK * graph.horizon)[np.array([tails, heads])].all(axis=0)
+        tails, heads, clock = tails[arcs], heads[arcs], graph.clock
+        opens, closes = windows_in_reach(graph, arcs, clock.consumption[arcs], clock.earliest, clock.latest)
+        live = (opens <= closes + clock.backward_slack)[np.array([tails, heads])].all(axis=0)
         return cls(graph, neighbourhoods, arcs[live], opens[tails[live]], closes[heads[live]], buckets)
 
     def with_neighbourhoods(self, neighbourhoods: Neighbourhoods) -> Network:
@@ -87,9 +81,9 @@ class Network:
         """Even, and so many that few arcs begin and end in one slice."""
         graph = self.graph
         inner = self.arcs[graph.inner[graph.tails[self.arcs]] & graph.inner[graph.heads[self.arcs]]]
-        shortest = _least(graph.num_vertices, graph.heads[inner], graph.consumption[inner])
+        shortest = _least(graph.num_vertices, graph.heads[inner], graph.clock.consumption[inner])
         shortest = shortest[(shortest > 0) & np.isfinite(shortest)]
-        wanted = graph.horizon / np.quantile(shortest, 0.1) if len(shortest) else 0
+        wanted = graph.clock.horizon / np.quantile(shortest, 0.1) if len(shortest) else 0
         return (
             2 * int(np.ceil(np.clip(1.001 * wanted, _FEWEST_SLICES, _MOST_SLICES) / 2)) if self.buckets else 2
         )
@@ -97,23 +91,15 @@ class Network:
     @property
     def slice_width(self) -> float:
         # A little more than a share of the horizon, so that the two directions overlap where they meet.
-        return self.graph.horizon * (1 + 1e-7) / self.num_slices
+        return self.graph.clock.horizon * (1 + 1e-7) / self.num_slices
 
     @functools.cached_property
     def walkable(self) -> Arcs:
         """The whole graph for following single paths, with the slack of both directions and their join."""
-        graph = self.graph
-        latest = np.minimum(graph.latest, graph.horizon)[graph.heads] + 4 * self.slack
-        start = float(graph.earliest[graph.source])
-        return Arcs(
-            graph.tails,
-            graph.heads,
-            graph.costs,
-            graph.consumption,
-            graph.earliest[graph.heads],
-            latest,
-            start,
-        )
+        graph, clock = self.graph, self.graph.clock
+        windows = clock.earliest[graph.heads], clock.latest[graph.heads] + 4 * self.slack
+        start = float(clock.earliest[graph.source])
+        return Arcs(graph.tails, graph.heads, graph.costs, clock.consumption, *windows, start)
 
     def links(self, reduced: np.ndarray, backward: bool = False, by_origin: bool = False) -> Links:
         """The live arcs whose reduced cost is finite."""
@@ -131,13 +117,13 @@ class Network:
         return links._replace(starts=starts_of(groups), cost=cost[chosen], **direction._asdict())
 
     def _lay_out(self, backward: bool) -> tuple[_Direction, Links]:
-        graph, horizon, size = self.graph, self.graph.horizon, self.graph.num_vertices
+        graph, horizon, size = self.graph, self.graph.clock.horizon, self.graph.num_vertices
         origin, vertex, duration = (
             graph.tails[self.arcs],
             graph.heads[self.arcs],
-            graph.consumption[self.arcs],
+            graph.clock.consumption[self.arcs],
         )
-        root, target, root_time = graph.source, graph.sink, float(graph.earliest[graph.source])
+        root, target, root_time = graph.source, graph.sink, float(graph.clock.earliest[graph.source])
         departs, arrives = self.departs, self.arrives
         if backward:
             origin, vertex, root, target, root_time = vertex, origin, target, root, 0.0
@@ -179,7 +165,8 @@ class Network:
         bit = memory.bit_of[memory.holder[origin], element]
         direct = (bit >= 0) & (bit < 64)
         np.maximum.at(deadline, (origin[direct], bit[direct]), last_entry[visiting][direct])
-        first_late = np.clip(np.floor((deadline + 4 * self.slack) / self.slice_width) + 1, 0, self.num_slices)
+        deadline += 4 * graph.clock.backward_slack
+        first_late = np.clip(np.floor(deadline / self.slice_width) + 1, 0, self.num_slices)
         masks = np.zeros((graph.num_vertices, self.num_slices + 1), np.uint64)
         vertices, bits = np.indices(neighbours.shape)
         np.bitwise_or.at(

@@ -10,6 +10,8 @@ import numpy as np
 
 from colgen.core.columns import Column
 from colgen.core.errors import ModelError, PluginError
+from colgen.core.implied import at_most_once
+from colgen.core.model import Model
 from colgen.core.pricing import Oracle, PricingRequest, PricingResult, Restriction, TighteningRequest
 from colgen.core.rank1 import Rank1Cut
 from colgen.oracles.labelling.compiler import Kernel
@@ -46,6 +48,7 @@ class _Thinning(NamedTuple):
 
 _THINNINGS = (_Thinning(10, 1, False), _Thinning(15, 12, True))
 _BEAM = _Thinning(25, 120, True)  # a further level where exact pricing is forward only, and so dearer
+_CLEAR_GAIN = 100  # tolerances
 _CHOICE_LABELS = 10_000
 _FAILURES_OF_LAZINESS = 3  # after so many, exact pricing always takes the resources
 
@@ -55,13 +58,14 @@ class _Found(NamedTuple):
     costs: np.ndarray  # true
     bound: float | None = None
     work: float = 0.0
+    least: float = math.inf  # the least reduced cost of the paths
 
 
 class LabellingOracle(Oracle):
     """Prices the paths of a graph under resources. Its features are `graph.features()`.
 
-    A column's sequence is the elements that it visits, and its payload a `Path`. The model must allow each
-    element at most once in a column, since relaxed paths may repeat them and listed ones never do.
+    A column's sequence is the elements that it visits, and its payload a `Path`. Pricing may relax the rule
+    that a path visits an element once, but only where the model's rows keep such paths out of a solution.
     """
 
     def __init__(
@@ -71,6 +75,10 @@ class LabellingOracle(Oracle):
         self.resources = tuple(resources)
         self.settings = settings = settings or LabellingSettings()
         self.features = graph.features()
+        self._routes = settings.routes
+        for resource in self.resources:
+            if resource.check is not None:
+                resource.check(graph)
         self.supports = (Rank1Cut,)
         self.remembers_steps = not graph.has_passages
         """Whether a rank-1 cut may remember steps: a label knows its vertex, not its last element."""
@@ -79,6 +87,7 @@ class LabellingOracle(Oracle):
         self._uses_tabu = settings.tabu_search and self._kernel.choices == 1
         kernel = self._kernel
         self._needs_guide = kernel.only_adds and not (kernel.can_join or kernel.is_costless or graph.guarded)
+        self._needs_guide &= graph.clock.runs_backward
         self._thinnings = (*_THINNINGS, *[_BEAM] * self._needs_guide) if settings.heuristic_labelling else ()
         self.levels = self._uses_tabu + len(self._thinnings) + 1
         size = 1 if settings.routes == "relaxed" else settings.ng_size
@@ -89,24 +98,41 @@ class LabellingOracle(Oracle):
     def _first_neighbourhoods(self, size: int) -> Neighbourhoods:
         return Neighbourhoods.nearest(self.graph, size)
 
+    def attach(self, subproblem: int) -> None:
+        self.features = attrs.evolve(self.features, subproblem=subproblem)
+
+    def check(self, model: Model) -> None:
+        self._routes, elements = self.settings.routes, self.graph.num_elements
+        for subproblem in model.subproblems:
+            if subproblem.oracle is not self:
+                continue
+            if subproblem.index and elements and not _is_in_a_row(model, subproblem.index):
+                raise ModelError(
+                    f"no row holds a feature of {subproblem.name}: read `oracle.features` after "
+                    f"`add_subproblem`, or `graph.features({subproblem.index})` if one oracle serves several"
+                )
+            if not model.relaxation and not at_most_once(model, subproblem.index, elements).all():
+                self._routes = "elementary"
+
     def reset(self) -> None:
-        self._tightener = Tightener(self._searcher, self.settings)
+        self._tightener = Tightener(self._searcher, attrs.evolve(self.settings, routes=self._routes))
         self._elementary = self._whole.neighbourhoods  # grown as far as elementary pricing has needed
         self._grown: tuple[Network, Network] | None = None
         lazy = self.settings.lazy_resources and self.resources and self._kernel.is_costless
         lazy = lazy and not self.graph.guarded  # without the resources, its cycles would not end
         self._lazy_tries = _FAILURES_OF_LAZINESS if lazy and self._kernel.choices == 1 else 0
 
-    def column(self, vertices: Sequence[int], subproblem: int = 0) -> Column | None:
+    def column(self, vertices: Sequence[int], subproblem: int | None = None) -> Column | None:
         """The column of the path through these vertices, source and sink left out; None if infeasible."""
         return self.columns([vertices], subproblem)[0]
 
-    def columns(self, routes: Sequence[Sequence[int]], subproblem: int = 0) -> list[Column | None]:
+    def columns(self, routes: Sequence[Sequence[int]], subproblem: int | None = None) -> list[Column | None]:
         """`column` for many paths at once, which is much quicker."""
         graph, choosing = self.graph, self._kernel.choices > 1
         paths = oriented(graph, gathered([Path(graph.arcs_through(route), NO_CHOICES) for route in routes]))
         if choosing:
             paths = paths._replace(choices=self._cheapest_choices(paths))
+        subproblem = self.features.subproblem if subproblem is None else subproblem
         made = as_columns(graph, paths, self._true_costs(paths), subproblem)
         return [column if column.cost < math.inf else None for column in made]
 
@@ -215,6 +241,7 @@ class LabellingOracle(Oracle):
             tolerance=request.tolerance,
             settings=self.settings,
             bidirectional=can_join
+            and graph.clock.runs_backward
             and self.settings.direction == "bidirectional"
             and bool(graph.consumption.any()),
             work_limit=request.work_limit,
@@ -245,7 +272,7 @@ class LabellingOracle(Oracle):
                 f"a resource's join allows the path through {vertices}, which its extend or close refuses"
             )
         usable = (reduced < ceiling - 0.5 * query.tolerance) & (costs < math.inf)
-        if self.settings.routes == "elementary":
+        if self._routes == "elementary":
             elementary = query.network.neighbourhoods.allows(paths, only_elementary=True)
             cyclic = [
                 paths.arcs[paths.starts[p] : paths.starts[p + 1]] for p in np.flatnonzero(~elementary)[:5]
@@ -254,9 +281,11 @@ class LabellingOracle(Oracle):
                 self._elementary = query.network.neighbourhoods.forbidding(cyclic, math.inf)
             usable &= elementary
         chosen = np.flatnonzero(usable)
-        return _Found(
-            selected(paths, chosen), costs[chosen], bound if sweeps.outcome == DONE else None, sweeps.work
+        proven, least = (
+            bound if sweeps.outcome == DONE else None,
+            float(reduced[chosen].min(initial=math.inf)),
         )
+        return _Found(selected(paths, chosen), costs[chosen], proven, sweeps.work, least)
 
     def _is_guided(self, query: Query) -> bool:
         """Whether bounds on completions have to make up for the backward half of the search."""
@@ -266,11 +295,10 @@ class LabellingOracle(Oracle):
         """Starts from a relaxation, and tightens it until it gives a column or proves that there is none."""
 
         def is_conclusive(found: _Found) -> bool:
-            return (
-                bool(num_paths(found.paths))
-                or found.bound is None
-                or found.bound >= ceiling - 0.6 * query.tolerance
-            )
+            # A path that gains next to nothing may be in the LP already, and so end pricing without a proof.
+            is_useful = found.least < ceiling - _CLEAR_GAIN * query.tolerance
+            best = min(found.least, ceiling)
+            return is_useful or found.bound is None or found.bound >= best - 0.6 * query.tolerance
 
         work = 0.0
         relaxed = attrs.evolve(
@@ -309,6 +337,15 @@ class LabellingOracle(Oracle):
         reduced[costs == math.inf] = math.inf
         chosen = _best(reduced, request.max_columns, ceiling - query.tolerance)
         return _Found(selected(paths, chosen), costs[chosen], None, work)
+
+
+def _is_in_a_row(model: Model, subproblem: int) -> bool:
+    return any(
+        subproblem in row.expression.features
+        or subproblem in row.expression.counts
+        or any(flow.grid.subproblem == subproblem for flow in row.expression.outflows)
+        for row in model.rows
+    )
 
 
 def _thinned(query: Query, thinning: _Thinning) -> Query:

@@ -71,6 +71,8 @@ class Resource:
     surcharging: bool = attrs.field(default=False, kw_only=True)
     """Promises that it never adds a negative cost. If it cannot be joined, a backward search without it
     then prunes the forward one."""
+    check: Callable[[Any], None] | None = attrs.field(default=None, kw_only=True)
+    """`check(graph)` is ordinary Python. It raises a `ModelError` if the resource does not suit the graph."""
     name: str = attrs.field(default="resource", kw_only=True)
 
     def __attrs_post_init__(self) -> None:

@@ -74,7 +74,7 @@ class Query:
             bit_of=memory.bit_of,
             cuts=cut_table(tuple(cut for cut, _ in self.cuts), graph.num_elements),
             penalty=np.array([-dual for _, dual in self.cuts], float),
-            horizon=graph.horizon + network.slack,
+            horizon=graph.clock.horizon + network.slack,
             slice_width=network.slice_width,
             cost_slack=0.01 * self.tolerance / graph.num_vertices,
             strict=self.strict,
@@ -275,7 +275,10 @@ class Sweeps:
             # A column stands for both directions of its path, so an arc and its mirror live or die together.
             departures[:] = np.minimum(departures, departures[::-1, graph.mirror_arcs])
         forward, backward = departures[:, network.arcs]
-        windows = np.maximum(network.departs, forward), np.minimum(network.arrives, graph.horizon - backward)
+        windows = (
+            np.maximum(network.departs, forward),
+            np.minimum(network.arrives, graph.clock.horizon - backward),
+        )
         return network.with_windows(*windows)
 
 

@@ -36,7 +36,7 @@ def shortest_path(
     direction = "bidirectional" if bidirectional else "forward"
     settings = LabellingSettings(routes="elementary", direction=direction, lazy_resources=False)
     oracle, budget = LabellingOracle(graph, resources, settings), Budget(time_limit)
-    tolerance = 1e-10 * float(np.abs(graph.costs).max(initial=1e-100))
+    tolerance = 1e-10 * float(np.abs(graph.costs[graph.costs != 0]).min(initial=1.0))
     request = PricingRequest(np.zeros(oracle.features.size), effort=oracle.levels - 1, budget=budget)
     result = None
     with budget.watch():

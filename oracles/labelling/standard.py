@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from colgen.core.errors import ModelError
-from colgen.oracles.labelling.graph import SLACK, Graph
+from colgen.core.precision import slack
+from colgen.oracles.labelling.graph import Graph
 from colgen.oracles.labelling.resource import Resource, Step
 
 
@@ -32,9 +33,18 @@ def capacity(demands: ArrayLike, limit: float) -> Resource:
     demand = np.asarray(demands, float)
     if demand.ndim != 1 or not (demand >= 0).all():
         raise ModelError("capacity needs a demand of at least 0 for each vertex")
-    data = {"demand": demand, "capacity": float(limit) * (1 + SLACK)}
+
+    def check(graph: Graph) -> None:
+        if len(demand) < graph.num_vertices:
+            raise ModelError(f"capacity has {len(demand)} demands for {graph.num_vertices} vertices")
+        if graph.mirror is not None and (demand[graph.mirror] != demand[: graph.num_vertices]).any():
+            raise ModelError("capacity needs the same demand at each vertex and its mirror")
+
+    data = {"demand": demand, "capacity": float(limit + slack(limit))}
     hooks = _add_demand, _is_no_larger, _loads_fit
-    return Resource(*hooks, start=_start_with_demand, data=data, leading=True, costless=True, name="capacity")
+    return Resource(
+        *hooks, start=_start_with_demand, data=data, leading=True, costless=True, check=check, name="capacity"
+    )
 
 
 # A backward label holds minus its latest time, so that smaller is better in both directions.
@@ -57,6 +67,8 @@ def time_windows(graph: Graph, durations: ArrayLike, ready: ArrayLike, due: Arra
     duration, ready, due = (np.asarray(values, float) for values in (durations, ready, due))
     if duration.shape != graph.tails.shape or not ready.shape == due.shape == (graph.num_vertices,):
         raise ModelError("time_windows needs a duration for each arc, and a window for each vertex")
-    data = {"duration": duration, "ready": ready, "due": due + SLACK * np.abs(due)}
+    if graph.mirror is not None:
+        raise ModelError("time_windows tells a path from its reverse, so its graph cannot have a mirror")
+    data = {"duration": duration, "ready": ready, "due": due + slack(due)}
     hooks = _advance_clock, _is_no_larger, _clocks_meet
     return Resource(*hooks, start=_start_clock, data=data, leading=True, costless=True, name="time windows")

@@ -99,6 +99,8 @@ class Tightener:
     def _sweeps(self, query: Query) -> Sweeps | None:
         """Labels from both ends for these duals: those of the last pricing, if they will do."""
         kernel, latest = self._searcher.kernel, self._searcher.latest
+        if not query.network.graph.clock.runs_backward:
+            return None
         if latest is not None and latest.outcome == DONE and _answers(latest.query, query):
             return latest
         if not kernel.can_join or (query.resources.cost_weight < 0 and not kernel.is_costless):

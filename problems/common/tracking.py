@@ -13,6 +13,7 @@ from colgen import solving
 from colgen.core.budget import Budget
 from colgen.core.errors import InputError, PluginError
 from colgen.core.model import Model
+from colgen.core.precision import multiple
 from colgen.core.results import (
     OPTIMALITY,
     Callbacks,
@@ -126,7 +127,7 @@ class Tracker:
         if at_root:
             self.root_bound = max(self.root_bound, min(bound, self.objective))
         if self.step and math.isfinite(bound):
-            bound = round(self.step * math.ceil((bound - self._margin(bound)) / self.step - 1e-9), 4)
+            bound = multiple(self.step, math.ceil((bound - self._margin(bound)) / self.step - 1e-9))
         self.bound = max(self.bound, min(bound, self.objective))
 
     def report(self, inner: Progress | None = None, node_ended: bool = False) -> None:

@@ -51,7 +51,9 @@ class VrplibFile:
     def _split(self, keywords: dict[str, str]) -> None:
         rows: list[Line] | None = None
         for index, line in enumerate(self.text.lines):
-            if rows is not None and (not line.text[0].isalpha() or line.text[:3].lower() == "inf"):
+            if rows is not None and (
+                not line.text[0].isalpha() or line.text[:4].lower().startswith(("inf", "null"))
+            ):
                 rows.append(line)
                 continue
             key, value = (part.strip() for part in [*re.split("[:=]", line.text, maxsplit=1), ""][:2])
@@ -142,6 +144,7 @@ class VrplibFile:
         words = line.text.split()
         if re.fullmatch(r"[0-9 \t]*", line.text):  # most matrices, and large ones
             return np.array(words, float)
+        words = ["inf" if word.lower() == "null" else word for word in words]
         return np.array([self.values.number(word, line.number, "a distance", True) for word in words])
 
 

@@ -56,9 +56,15 @@ class RideTimeLabelling(LabellingOracle):
         if not resources or resources[0] is not self._ride_times:
             resources = [self._ride_times, *(other for other in resources if other is not self._ride_times)]
         super().__init__(self.graph, resources, self.options.labelling)
+        self.features = attrs.evolve(self.features, companions=self._requests_of_vertices())
         unchanged = len(resources) == 1 and type(self).build_graph is RideTimeLabelling.build_graph
         self._strong = self.options.dominance == "strong" and (unchanged or self.can_skip_deliveries)
         self._subset_codes = codes(self.data, SUBSET)
+
+    def _requests_of_vertices(self) -> np.ndarray:
+        requests, count = np.full(self.graph.num_vertices, -1), self.instance.num_requests
+        requests[1 : 2 * count + 1] = np.tile(np.arange(count), 2)
+        return requests
 
     def build_graph(self) -> Graph:
         instance, sites = self.instance, self.data.sites

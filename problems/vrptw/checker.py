@@ -5,6 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from colgen.core.precision import slack
 from colgen.core.verdict import Verdict, differs
 from colgen.problems.vrptw.instance import SLACK, Instance
 from colgen.problems.vrptw.solution import Plan, Route, Stack
@@ -13,7 +14,6 @@ from colgen.problems.vrptw.solution import Plan, Route, Stack
 def check(instance: Instance, plan: Plan) -> Verdict:
     """Finds every broken rule and every wrongly stated figure, and computes the true cost."""
     vertex_of = {str(own): vertex for vertex, own in enumerate(instance.ids) if vertex}
-    late = SLACK * instance.horizon
     violations: list[str] = []
     lengths = []
     for number, route in enumerate(plan.routes, 1):
@@ -24,7 +24,7 @@ def check(instance: Instance, plan: Plan) -> Verdict:
             length = math.fsum(instance.distances[arc] for arc in itertools.pairwise([0, *stops, 0]))
             faults = [*_path_faults(instance, route, stops, length), *_load_faults(instance, route, stops)]
             if math.isfinite(length):
-                faults += _time_faults(instance, route, stops, late)
+                faults += _time_faults(instance, route, stops)
         violations += [f"Route {number}: {fault}." for fault in faults]
         lengths.append(length)
     violations += _coverage_faults(instance, plan)
@@ -58,7 +58,7 @@ def _path_faults(instance: Instance, route: Route, stops: list[int], length: flo
         yield f"its stated distance is {route.distance:.12g}, but it covers {length:.12g}"
 
 
-def _time_faults(instance: Instance, route: Route, stops: list[int], late: float) -> Iterator[str]:
+def _time_faults(instance: Instance, route: Route, stops: list[int]) -> Iterator[str]:
     if route.times is not None and len(route.times) != len(stops):
         yield f"it states {len(route.times)} times for {len(stops)} stops"
         return
@@ -68,10 +68,10 @@ def _time_faults(instance: Instance, route: Route, stops: list[int], late: float
         clock += instance.service_times[here] + instance.travel_times[here, there]
         clock = max(clock, instance.ready[there])
         if claimed is not None:
-            if claimed < clock - late and differs(claimed, clock):
+            if claimed < clock - slack(clock, SLACK):
                 yield f"it cannot be at {instance.label(there)} at {claimed:.12g}, only at {clock:.12g}"
             clock = max(clock, claimed)  # a crew may wait longer than it must
-        if clock > instance.due[there] + late:
+        if clock > instance.due[there] + slack(instance.due[there], SLACK):
             due = instance.due[there]
             yield f"it is at {instance.label(there)} at {clock:.12g}, after the due time {due:.12g}"
         here = there
@@ -82,7 +82,7 @@ def _load_faults(instance: Instance, route: Route, stops: list[int]) -> Iterator
     if differs(route.load, load):
         yield f"its stated load is {route.load:.12g}, but it carries {load:.12g}"
     loaded = stops[::-1] if instance.delivery else stops  # what is delivered last goes in first
-    if load > instance.capacity * (1 + SLACK):
+    if load > instance.capacity + slack(instance.capacity, SLACK):
         yield f"its load of {load:.12g} is above the capacity {instance.capacity:.12g}"
     elif instance.stack_height > 1 and route.stacks is None:
         yield from _sequence_faults(instance, loaded)

@@ -4,10 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from colgen.core.precision import slack
 from colgen.problems.vrptw.instance import Instance
-
-TOLERANCE = 1e-11
-"""Compiled code lets a time or a load exceed its limit by this share of the limit's scale."""
 
 
 class RoutingData(NamedTuple):
@@ -36,9 +34,9 @@ def routing_data(instance: Instance) -> RoutingData:
         distance=np.array(instance.distances, order="C"),
         travel=np.array(instance.travel_times + instance.service_times[:, None], order="C"),
         ready=np.array(instance.ready),
-        due=instance.due + TOLERANCE * instance.horizon,
+        due=instance.due + slack(instance.due),
         demand=np.array(instance.demands),
-        capacity=instance.capacity * (1 + TOLERANCE),
+        capacity=float(instance.capacity + slack(instance.capacity)),
         stack_height=instance.stack_height if mixed else 1,
         light=instance.light ^ instance.delivery,
         min_vehicles=instance.min_vehicles,

@@ -16,12 +16,13 @@ from numpy.typing import ArrayLike
 from colgen.core.distances import euclidean, rounded, rounding_step, shortest_from
 from colgen.core.errors import InputError
 from colgen.core.files.values import Id
+from colgen.core.precision import slack
 from colgen.problems.common.faulty_rows import RowError
 
 MAX_CUSTOMERS = 5000
 MAX_VALUE = 1e15  # whole numbers up to here are exact in floating point
 SLACK = 1e-8
-"""A time may exceed its limit by this share of the horizon, and a load by this share of the capacity."""
+"""A time or a load may exceed a small limit by this share of it. `precision.slack` caps that."""
 
 
 @attrs.frozen(eq=False, repr=False, init=False, slots=False)
@@ -125,10 +126,7 @@ class Instance:
 
     @functools.cached_property
     def horizon(self) -> float:
-        """The largest finite time of any window, but no more than a route can last.
-
-        Tolerances scale with it, and a huge number that stands for "no limit" must not widen them.
-        """
+        """The largest finite time of any window, but no more than a route can last."""
         legs = self.travel_times.max(axis=1, where=np.isfinite(self.travel_times), initial=0)
         longest = self.ready.max() + legs.sum() + self.service_times.sum()
         return float(min(longest, max(self.ready.max(), self.due[np.isfinite(self.due)].max(initial=0))))
@@ -272,7 +270,7 @@ def _light(light: Iterable[Id] | np.ndarray | None, ids: tuple[Id, ...]) -> np.n
 
 def why_impossible(instance: Instance) -> str | None:
     """A simple reason why no plan exists. None does not mean that there is one."""
-    most = instance.capacity * (1 + SLACK)
+    most = instance.capacity + slack(instance.capacity, SLACK)
     for vertex in np.flatnonzero(instance.demands > most).tolist():
         return (
             f"{instance.label(vertex)} needs {instance.demands[vertex]:.12g}, "
@@ -295,7 +293,7 @@ def _why_out_of_reach(instance: Instance) -> str | None:
     # A detour may be quicker than the direct arc, so only shortest paths prove anything.
     legs = instance.travel_times + instance.service_times[:, None]
     outward, homeward = shortest_from(legs, 0), shortest_from(legs.T, 0)
-    slack = 2 * SLACK * instance.horizon
+    due = instance.due + 2 * slack(instance.due, SLACK)
     for vertex in range(1, len(legs)):
         customer = instance.label(vertex)
         if math.isinf(outward[vertex]):
@@ -303,12 +301,12 @@ def _why_out_of_reach(instance: Instance) -> str | None:
         if math.isinf(homeward[vertex]):
             return f"no path leads from {customer} to the depot"
         start = max(instance.ready[vertex], instance.ready[0] + outward[vertex])
-        if start > instance.due[vertex] + slack:
+        if start > due[vertex]:
             return (
                 f"{customer} cannot be reached in time: its window closes at {instance.due[vertex]:.12g}, "
                 f"and the earliest arrival is at {start:.12g}"
             )
-        if start + homeward[vertex] > instance.due[0] + slack:
+        if start + homeward[vertex] > due[0]:
             return (
                 f"{customer} cannot be left in time: the depot closes at {instance.due[0]:.12g}, "
                 f"and the earliest return is at {start + homeward[vertex]:.12g}"

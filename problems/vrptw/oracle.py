@@ -57,7 +57,8 @@ class FragilityLabelling(LabellingOracle):
         else:
             # Half of a demand on the way in and half on the way out look the same from both ends.
             half = data.demand / 2
-            consumption, earliest, latest = half[tails] + half[heads], half, instance.capacity - half
+            most = min(instance.capacity, 4 * data.demand.sum() or 1.0)  # a huge capacity stands for none
+            consumption, earliest, latest = half[tails] + half[heads], half, most - half
             if reversible and np.array_equal(data.distance, data.distance.T):
                 mirror = np.arange(len(half))
         windows = {"consumption": consumption, "earliest": earliest, "latest": latest}

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from colgen.core.compiling import helper, inlined, lean_kernel
-from colgen.problems.vrptw.data import TOLERANCE, RoutingData
+from colgen.problems.vrptw.data import RoutingData
 from colgen.problems.vrptw.stacking import stacked
 
+_WIDER = 1e-11  # limits are widened by this share, which can only make a cut go unfound
 _MAX_SIZE = 62  # a set is one word
 _TABLE_SIZE = 16381
 
@@ -42,12 +43,11 @@ class SingleVehicleTest:
         earliest = _earliest_starts(data.travel, data.ready, data.due)
         latest = -_earliest_starts(data.travel.T, -data.due, -data.ready)
         # Sums taken in another order than along the route must not lose a route to rounding.
-        margin = TOLERANCE * np.abs(latest, where=np.isfinite(latest), out=np.zeros_like(latest))
-        return _Windows(earliest, latest + margin)
+        return _Windows(earliest, latest + _WIDER * np.abs(np.where(np.isfinite(latest), latest, 0.0)))
 
     def __call__(self, vertices: np.ndarray) -> bool:
         members = np.asarray(vertices, np.int64)
-        if self.data.demand[members].sum() > self.data.capacity * (1 + TOLERANCE):
+        if self.data.demand[members].sum() > self.data.capacity * (1 + _WIDER):
             return False
         if not 0 < len(members) <= _MAX_SIZE:
             return True
@@ -66,7 +66,7 @@ def _earliest_starts(travel: np.ndarray, ready: np.ndarray, due: np.ndarray) -> 
         waiting[vertex] = False
         heads = np.flatnonzero(waiting & np.isfinite(travel[vertex]))
         arrivals = np.maximum(starts[vertex] + travel[vertex, heads], ready[heads])
-        arrivals[arrivals > due[heads] + TOLERANCE * np.abs(due[heads])] = np.inf
+        arrivals[arrivals > due[heads] + _WIDER * np.abs(due[heads])] = np.inf
         starts[heads] = np.minimum(starts[heads], arrivals)
         vertex = int(np.where(waiting, starts, np.inf).argmin())
     return starts
@@ -145,7 +145,7 @@ def _has_order(
                 time = max(time, path["time"] + data.travel[members[path["last"]], vertex])
             hold = path["load"], path["light"], path["blocked"]
             hold = stacked(hold, data.demand[vertex], data.light[vertex], data.stack_height)
-            if time > windows.latest[vertex] or time == np.inf or hold[2] > data.capacity * (1 + TOLERANCE):
+            if time > windows.latest[vertex] or time == np.inf or hold[2] > data.capacity * (1 + _WIDER):
                 continue
             steps += 1
             longer["visited"], longer["last"], longer["tried"] = path["visited"] | 1 << member, member, 0

@@ -6,6 +6,7 @@ import pkgutil
 import traceback
 import zlib
 from collections.abc import Callable
+from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -62,6 +63,22 @@ def family(name):
 
 def case_of(name, seed):
     return family(name).case(np.random.default_rng([zlib.crc32(name.encode()), seed]))
+
+
+def value_in_master(model, result):
+    """For models on plain features: a result's cost in exact arithmetic, or None if it breaks a row."""
+    variables = [Fraction(value) for value in result.variables]
+    for row in model.rows:
+        total = sum(Fraction(weight) * variables[index] for index, weight in row.expression.variables.items())
+        for column, count in result.columns:
+            weights = row.expression.features.get(column.subproblem, {})
+            total += count * sum(
+                Fraction(w) * Fraction(column.features[index]) for index, w in weights.items()
+            )
+        if not row.lower <= total <= row.upper:
+            return None
+    static = sum(variable.cost * value for variable, value in zip(model.variables, variables, strict=True))
+    return float(static + sum(column.cost * count for column, count in result.columns))
 
 
 class _Stopper(colgen.Callbacks):

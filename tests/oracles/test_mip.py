@@ -111,12 +111,12 @@ def test_a_plain_programme_takes_rows_between_solves():
     items = programme.add_variables([-5, -4, -3], upper=1)
     programme.add_row((items, [4, 3, 2]), upper=6)
     answer = programme.solve(colgen.Budget())
-    assert (answer.values.round().tolist(), answer.finished) == ([1, 0, 1], True)
-    assert -8 - 1e-7 < answer.bound <= -8
+    assert (answer.values.round().tolist(), answer.bound, answer.finished) == ([1, 0, 1], -8, True)
     programme.add_row((items[0], 1), (items[2], 1), upper=1)
-    assert -7 - 1e-7 < programme.solve(colgen.Budget()).bound <= -7
+    assert programme.solve(colgen.Budget()).bound == -7
     assert programme.solve(colgen.Budget(0)) == (None, -np.inf, False)
     programme.add_row((items, 1), lower=3)
+    assert programme.solve(colgen.Budget()) == (None, np.inf, True)
     assert programme.solve(colgen.Budget()) == (None, np.inf, True)
 
 

@@ -43,6 +43,16 @@ _PARAMETERS = {
     "numerics/feastol": FEASIBILITY_TOLERANCE,
     "misc/calcintegral": False,
 }
+_SHARP = {
+    "numerics/feastol": 1e-10,  # the least that SoPlex takes
+    "numerics/epsilon": 1e-12,
+    "numerics/sumepsilon": 1e-10,
+    # A failed check would ask for a still smaller tolerance. No bound rests on these checks.
+    "lp/checkprimfeas": False,
+    "lp/checkdualfeas": False,
+    "lp/checkfarkas": False,
+    "lp/checkstability": False,
+}
 _RESULTS = {
     Next.CLOSE: SCIP_RESULT.CUTOFF,
     Next.CUTS: SCIP_RESULT.SEPARATED,
@@ -86,7 +96,7 @@ class Driver:
         scip.setPresolve(SCIP_PARAMSETTING.OFF)
         scip.setSeparating(SCIP_PARAMSETTING.OFF)
         scip.setHeuristics(SCIP_PARAMSETTING.OFF)
-        scip.setParams(_PARAMETERS)
+        scip.setParams(_PARAMETERS | (_SHARP if self.record.is_sharp else {}))
         self._lp = MasterLp(scip, self.record)
         self._nodes: dict[int, Node] = {1: self.record.tree.root}  # by SCIP's number
         self._focus = 0
@@ -152,7 +162,8 @@ class Driver:
 
     def _create(self, children: Sequence[Node]) -> None:
         for child in children:
-            bound = child.bound / self.record.incumbent.unit if math.isfinite(child.bound) else 0.0
+            bound = child.bound / self.record.scale.unit if math.isfinite(child.bound) else 0.0
+            bound = min(max(bound, -1e18), 1e18)  # SCIP drops a node at 1e20
             created = self.scip.createChild(0.0, bound)
             if math.isfinite(child.bound):
                 self.scip.updateNodeLowerbound(created, bound)

@@ -15,9 +15,10 @@ from scipy import sparse
 from colgen.core.columns import Column, ColumnBatch
 from colgen.core.separation import Cut
 from colgen.engine.generation import NewColumns
-from colgen.engine.lp import BASIC, FREE, LOWER, UPPER, ZERO, Basis, LpPoint, pivot_work
+from colgen.engine.lp import BASIC, FREE, LOWER, NOISE_IN_DUALS, UPPER, ZERO, Basis, LpPoint, pivot_work
 from colgen.engine.record import Record
 from colgen.engine.rows import RowSet
+from colgen.engine.scaling import variable_costs
 from colgen.engine.scip.common import finite, make_removable
 from colgen.engine.side_lp import is_dense
 from colgen.engine.tree import Node, Scope
@@ -30,13 +31,11 @@ class MasterLp(TreeLp):
     def __init__(self, scip: Any, record: Record) -> None:
         self._scip = scip
         self._record = record
-        self._unit = record.incumbent.unit
-        self._weight = record.model.sign / self._unit
+        self._scale = record.scale
+        costs = variable_costs(record.model, self._scale).tolist()
         self._variables = [
-            scip.addVar(
-                f"y{v.index}", "CI"[v.integer], finite(v.lower), finite(v.upper), self._weight * v.cost
-            )
-            for v in record.model.variables
+            scip.addVar(f"y{v.index}", "CI"[v.integer], finite(v.lower), finite(v.upper), cost)
+            for v, cost in zip(record.model.variables, costs, strict=True)
         ]
         self.position = {}
         self._copies: list[Any] = []  # SCIP's variable for each column
@@ -79,7 +78,7 @@ class MasterLp(TreeLp):
         for first in np.unique(seen[seen < len(self)]).tolist():
             stale = np.flatnonzero(seen == first).tolist()
             table = RowSet(self._record.model, (present.rows[p] for p in stale))
-            coefficients = table.coefficients(ColumnBatch(self.columns[first:]))
+            coefficients = table.scaled(table.coefficients(ColumnBatch(self.columns[first:])))
             self._fill([handles[p] for p in stale], coefficients.T.tocsr(), self._copies[first:])
         self._columns_seen.update(dict.fromkeys(self._names, len(self)))
         known = set(present.rows)
@@ -102,33 +101,34 @@ class MasterLp(TreeLp):
             return
         scip, table, handles = self._scip, RowSet(self._record.model, rows), []
         removable = removable and self._record.settings.small_lp
-        for row in rows:
+        for row, lower, upper in zip(rows, *table.scaled_sides, strict=True):
             name = str(len(self._by_name))
             self._by_name[name], self._columns_seen[name] = row, len(self)
-            sides = finite(row.lower), finite(row.upper)
+            sides = finite(lower), finite(upper)
             handles.append(
                 scip.createEmptyRowUnspec(name, *sides, local=True, modifiable=True, removable=removable)
             )
-            # Never flushed: SCIP would then search the row for each entry; and it corrupts a row in the LP.
             scip.cacheRowExtensions(handles[-1])
-        self._fill(handles, table.coefficients(self.columns).T.tocsr(), self._copies)
-        self._fill(handles, table.variables, [scip.getTransformedVar(v) for v in self._variables])
+        variables = [scip.getTransformedVar(variable) for variable in self._variables]
+        self._fill(handles, table.scaled_table(self.columns), [*variables, *self._copies])
         for handle in handles:
+            scip.flushRowExtensions(handle)
             scip.addCut(handle, forcecut=True)
             scip.releaseRow(handle)
         scip.setCharParam("lp/pricing", "s")  # steepest edge pays in the dual simplex alone
 
     def add_columns(self, new: NewColumns) -> None:
         scip, first = self._scip, len(self)
-        handles, _ = self._current()
-        for column in new.columns:
+        handles, rows = self._current()
+        costs = self._scale.seen(self._record.model.sign * new.columns.costs).tolist()
+        for column, cost in zip(new.columns, costs, strict=True):
             # No upper bound: its dual would make the oracle find the column again.
-            copies = scip.addVar("c", "I", obj=self._weight * column.cost, pricedVar=True)
+            copies = scip.addVar("c", "I", obj=cost, pricedVar=True)
             if self._record.settings.small_lp:
                 make_removable(copies)
             self.position[column] = len(self._copies)
             self._copies.append(copies)
-        self._fill(handles, new.coefficients.T.tocsr(), self._copies[first:])
+        self._fill(handles, rows.scaled(new.coefficients).T.tocsr(), self._copies[first:])
         self._columns_seen.update(dict.fromkeys(self._names, len(self)))
         was_feasible = scip.getLPSolstat() == SCIP_LPSOLSTAT.OPTIMAL
         scip.setCharParam("lp/pricing", "l" if was_feasible else "s")
@@ -144,13 +144,14 @@ class MasterLp(TreeLp):
         handles, rows = self._current()
         if not feasible:
             return LpPoint.ray(rows, [handle.getDualfarkas() for handle in handles])
-        duals = rows.feasible_signs(np.array([handle.getDualsol() for handle in handles]) * self._unit)
+        scaled = np.array([handle.getDualsol() for handle in handles])
+        duals = rows.duals_from(scaled * self._scale.unit, NOISE_IN_DUALS)
         values = np.array([copies.getLPSol() for copies in self._copies])
         used = np.flatnonzero(values > ZERO)
         known = list(self.position)
         columns = ColumnBatch(known[index] for index in used.tolist())
         variables = np.array([variable.getLPSol() for variable in self._variables])
-        value = self._scip.getLPObjVal() * self._unit
+        value = self._scip.getLPObjVal() * self._scale.unit
         return LpPoint(rows, duals, True, value, columns, values[used], variables)
 
     def basis(self) -> Basis:
