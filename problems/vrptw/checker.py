@@ -10,6 +10,8 @@ from colgen.core.verdict import Verdict, differs
 from colgen.problems.vrptw.instance import SLACK, Instance
 from colgen.problems.vrptw.solution import Plan, Route, Stack
 
+_STATED_DIGITS = 1e-13  # plans state times to 14 digits
+
 
 def check(instance: Instance, plan: Plan) -> Verdict:
     """Finds every broken rule and every wrongly stated figure, and computes the true cost."""
@@ -68,9 +70,11 @@ def _time_faults(instance: Instance, route: Route, stops: list[int]) -> Iterator
         clock += instance.service_times[here] + instance.travel_times[here, there]
         clock = max(clock, instance.ready[there])
         if claimed is not None:
-            if claimed < clock - slack(clock, SLACK):
+            rounding = slack(clock, SLACK) + _STATED_DIGITS * clock
+            if claimed < clock - rounding:
                 yield f"it cannot be at {instance.label(there)} at {claimed:.12g}, only at {clock:.12g}"
-            clock = max(clock, claimed)  # a crew may wait longer than it must
+            if claimed > clock + rounding:  # a crew may wait longer than it must
+                clock = claimed
         if clock > instance.due[there] + slack(instance.due[there], SLACK):
             due = instance.due[there]
             yield f"it is at {instance.label(there)} at {clock:.12g}, after the due time {due:.12g}"

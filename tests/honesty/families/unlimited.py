@@ -2,7 +2,6 @@
 
 import colgen
 from colgen import Column
-from colgen.branching import FeatureBranching
 from colgen.oracles import ColumnListOracle
 from tests.honesty.trials import Case, value_in_master
 
@@ -29,12 +28,11 @@ def _gearing(rng, model):
 def _small_gains(rng, model):
     """A variable or a column earns a trifle, and a row allows it very often."""
     price, count = 2.0 ** -int(rng.integers(10, 40)), int(rng.integers(1, 200))
-    columns = [Column(1e3, [1, 0]), Column(1e3, [2, 0])]
     by_column = rng.random() < 0.5
+    columns = [Column(1e3, [1, 0]), Column(3e3 if by_column else 1e3, [2, 0])]
     work = model.add_subproblem(ColumnListOracle(columns + [Column(-price, [0, 1])] * by_column), 2)
     model.add_columns(columns)
     model.add_row(work.features[0] >= 1)
-    model.add_branching_rule(FeatureBranching(features=[0]))
     model.add_row((work.features[1] if by_column else model.add_variable(-price)) <= count / price)
     return 1e3 - count, price > 1e-9
 
