@@ -14,7 +14,7 @@ import colgen
 from colgen.branching import FeatureBranching
 from colgen.oracles import KnapsackOracle
 
-SHORT = {"node_limit": 50}  # the first plan comes from a short search among the cheapest pairs
+NODES = 50  # the first plan comes from a short search among the cheapest pairs
 
 
 def read(path):
@@ -37,27 +37,31 @@ def random_instance(agents=4, jobs=24):
     return rng.integers(10, 51, (agents, jobs)), uses, 0.8 * uses.sum(axis=1) // agents
 
 
-def prepare(costs, uses, capacities):
+def prepare(costs, uses, capacities, budget):
     """From the LP that may split jobs: their prices, a first plan, and the pairs that could improve it."""
     loads = sparse.block_diag([use[None] for use in uses])
     once = sparse.hstack([sparse.eye(costs.shape[1])] * len(costs))
-    lp = optimize.linprog(costs.ravel(), loads, capacities, once, np.ones(costs.shape[1]))
+    limits = {"time_limit": budget.remaining}
+    lp = optimize.linprog(costs.ravel(), loads, capacities, once, np.ones(costs.shape[1]), options=limits)
     if not lp.success:
         return costs.min(axis=0), None, np.ones(costs.shape)
     reduced = lp.lower.marginals
     core = reduced <= np.sort(reduced)[min(reduced.size - 1, costs.shape[1] + 100)]
     rows = [(loads, 0, capacities), (once, 1, 1)]
-    mip = optimize.milp(costs.ravel(), integrality=1, bounds=(0, core), constraints=rows, options=SHORT)
+    limits = {"node_limit": NODES, "time_limit": budget.remaining / 2}  # SciPy empties it, so it is made anew
+    mip = optimize.milp(costs.ravel(), integrality=1, bounds=(0, core), constraints=rows, options=limits)
     if mip.x is None:
         return lp.eqlin.marginals, None, np.ones(costs.shape)
     plan = mip.x.round().reshape(costs.shape)
     # Using a pair raises the LP's value by its reduced cost, so dear ones are in no better plan.
-    promising = lp.fun + reduced.reshape(costs.shape) < (costs * plan).sum() - 0.999
+    # Better plans cost 1 less; the tenth to spare is far beyond the LP solver's tolerance.
+    promising = lp.fun + reduced.reshape(costs.shape) < (costs * plan).sum() - 0.9
     return lp.eqlin.marginals, plan, np.maximum(plan, promising)
 
 
 def solve(costs, uses, capacities, time_limit=300):
-    prices, plan, allowed = prepare(costs, uses, capacities)
+    budget = colgen.Budget(time_limit)
+    prices, plan, allowed = prepare(costs, uses, capacities, budget)
     is_open = (allowed.sum(axis=0) > 1) | (plan is None)
     settled = allowed * ~is_open  # a job with one agent left needs no row
     model = colgen.Model(integral_objective=True)
@@ -77,8 +81,8 @@ def solve(costs, uses, capacities, time_limit=300):
         start = colgen.Solution(
             a.oracle.column(plan[a.index] * is_open).in_subproblem(a.index) for a in agents
         )
-    settings = colgen.Settings(time_limit=time_limit, strong_candidates=0)  # trials cost more than they save
-    return colgen.solve(model, initial_solution=start, settings=settings), settled
+    settings = colgen.Settings(strong_candidates=0)  # trials cost more than they save
+    return colgen.solve(model, initial_solution=start, settings=settings, budget=budget), settled
 
 
 def main(path=None):
