@@ -21,7 +21,7 @@ from colgen.core.pricing import (
 )
 from colgen.core.problem import Problem
 from colgen.core.rank1 import Rank1Cut
-from colgen.core.results import Callbacks, Progress, Result
+from colgen.core.results import Callbacks, Progress, Result, RootLp
 from colgen.core.routing import RouteFeatures
 from colgen.core.separation import ExplicitCut, Separator
 from colgen.core.settings import Settings, SettingsBase
@@ -61,6 +61,7 @@ __all__ = [
     "Residual",
     "Restriction",
     "Result",
+    "RootLp",
     "RouteFeatures",
     "Row",
     "Separator",

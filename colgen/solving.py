@@ -2,7 +2,6 @@
 
 import contextlib
 import gc
-import math
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -16,16 +15,17 @@ from colgen.core.budget import Budget
 from colgen.core.compiling import compile_clock
 from colgen.core.errors import InputError
 from colgen.core.heuristic import Heuristic
+from colgen.core.ledger import Ledger
 from colgen.core.model import Model
 from colgen.core.results import Callbacks, Result
 from colgen.core.settings import Settings
 from colgen.core.solutions import Solution
 from colgen.engine.contracts import check_model
-from colgen.engine.incumbent import RefusalError
 from colgen.engine.record import Record
 from colgen.engine.run import run
 from colgen.engine.scip.mip import write_master
 from colgen.engine.search import Search
+from colgen.engine.verifying import RefusalError
 from colgen.heuristics.diving import Diving
 from colgen.heuristics.restricted_master import RestrictedMaster
 
@@ -54,8 +54,6 @@ def solve(
     A limit or Ctrl-C ends the solve with the best solution so far and a valid bound.
     """
     settings = overridden(settings, time_limit=time_limit, seed=seed, threads=threads)
-    if cutoff is not None and math.isnan(cutoff):
-        raise InputError("the cutoff must be a number")
     if export_master is not None and not os.access(Path(export_master).parent, os.W_OK):
         raise InputError(f"{export_master}: its folder does not exist or cannot be written")
     rules, heuristics = _branching_rules(model, settings), _heuristics(model, settings)
@@ -66,7 +64,7 @@ def solve(
 
     observers = observers_of(callbacks, display)
     budget = budget or Budget(settings.time_limit, settings.memory_limit)
-    record = Record(model, settings, budget, observers, cutoff)
+    record = Record(model, Ledger(model.sense, model.objective_step, cutoff, settings, budget, observers))
     with _frozen_garbage(), supervised(budget, observers):
         if initial_solution is not None:
             try:
@@ -75,8 +73,6 @@ def solve(
                 raise InputError(f"the initial solution is not feasible: {refusal}") from None
         run(Search(record, rules, heuristics))
     result = record.result()
-    for observer in observers:
-        observer.on_end(result)
     if export_master is not None:
         write_master(record.base, record.pool.latest(), export_master)
     return result
@@ -124,6 +120,8 @@ def supervised(budget: Budget, observers: Sequence[Callbacks]) -> Iterator[None]
         with budget.watch():
             try:
                 yield
+            except KeyboardInterrupt:
+                budget.stop("interrupt")
             except MemoryError:
                 budget.stop("memory_limit")
             except SystemError:  # what numba makes of a KeyboardInterrupt as a kernel returns

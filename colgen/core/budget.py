@@ -18,6 +18,7 @@ import numpy as np
 from colgen.core.compiling import compile_clock
 
 _POLL_SECONDS = 0.02
+_ENDS_ALL = ("interrupt", "memory_limit")
 _GRACE_SECONDS = 1.0  # after Ctrl-C, what a plug-in gets before KeyboardInterrupt is raised inside it
 
 
@@ -39,6 +40,8 @@ class Budget:
         self._stoppers_lock = threading.RLock()
         self._watched = False
         self._may_raise = False
+        self._shares: list[Budget] = []  # those in use now
+        self._whole: Budget | None = None
 
     @property
     def compile_seconds(self) -> float:
@@ -73,6 +76,26 @@ class Budget:
         """Ends the solve as soon as possible. The first reason given is the one reported."""
         self.stopped_by = self.stopped_by or reason
         self.flag[0] = 1
+        for share in tuple(self._shares):
+            share.stop(self.stopped_by)
+        if self._whole is not None and reason in _ENDS_ALL and not self._whole.flag[0]:
+            self._whole.stop(reason)
+
+    @contextlib.contextmanager
+    def share(self, fraction: float = 1.0, seconds: float = math.inf) -> Iterator["Budget"]:
+        """A budget for one stage: a `fraction` of the time that is left, and at most `seconds`.
+
+        It has the same memory limit, and stops when this one does. Ctrl-C or a lack of memory stops both.
+        """
+        part = Budget(min(fraction * self.remaining if fraction else 0.0, seconds), self.memory_limit)
+        part._whole = self
+        self._shares.append(part)
+        if self.expired:
+            part.stop(self.stopped_by or "time_limit")
+        try:
+            yield part
+        finally:
+            self._shares.remove(part)
 
     @contextlib.contextmanager
     def stopping(self, stopper: Callable[[], None]) -> Iterator[None]:
@@ -88,7 +111,7 @@ class Budget:
     @contextlib.contextmanager
     def watch(self) -> Iterator[None]:
         """Enforces the limits and turns Ctrl-C into a stop, even while a kernel runs. It may be nested."""
-        if self._watched:
+        if self._is_watched:
             yield
             return
         # Python runs signal handlers between bytecodes only, so a thread learns of Ctrl-C through a socket.
@@ -108,6 +131,18 @@ class Budget:
                 done.set()
                 writer.send(b"\0")
                 watcher.join()
+
+    @property
+    def _is_watched(self) -> bool:
+        return self._watched or (self._whole is not None and self._whole._is_watched)
+
+    def _enforce(self) -> None:
+        if self.expired:
+            with self._stoppers_lock:
+                for stopper in self._stoppers:
+                    stopper()
+        for share in tuple(self._shares):
+            share._enforce()
 
     @contextlib.contextmanager
     def _catching_ctrl_c(self, wakeup: socket.socket) -> Iterator[None]:
@@ -140,10 +175,7 @@ class Budget:
                 insist_at = time.perf_counter() + _GRACE_SECONDS
             if self.free_bytes < 0:
                 self.stop("memory_limit")
-            if self.expired:
-                with self._stoppers_lock:
-                    for stopper in self._stoppers:
-                        stopper()
+            self._enforce()
             if time.perf_counter() > insist_at and self._may_raise:
                 insist_at = math.inf
                 _interrupt_main_thread()

@@ -74,10 +74,27 @@ class Statistics:
 
 
 @attrs.frozen(eq=False)
+class RootLp:
+    """The last LP of the root that was priced to the end. With cuts or tightening, it has felt them."""
+
+    objective: float
+    columns: tuple[tuple[Column, float], ...]
+    """Those of positive value, each with its value."""
+    variables: np.ndarray
+    duals: np.ndarray
+    """For each row of the model, in order, how the objective changes with the row's side."""
+    row_names: tuple[str, ...]
+
+    @property
+    def duals_by_name(self) -> dict[str, float]:
+        return dict(zip(self.row_names, self.duals.tolist(), strict=True))
+
+
+@attrs.frozen(eq=False)
 class Result:
     status: Status
     stopped_by: str | None = None
-    """None, `time_limit`, `memory_limit`, `node_limit`, `gap_limit`, `cutoff` or `interrupt`."""
+    """None, `time_limit`, `memory_limit`, `interrupt`, `cutoff`, or another limit of the settings."""
     objective: float | None = None
     bound: float | None = None
     root_bound: float | None = None
@@ -93,6 +110,9 @@ class Result:
     settings: Settings = attrs.field(factory=Settings)
     reason: str | None = None
     """Why there is no solution or no proof, where the cause is known."""
+    root_lp: RootLp | None = None
+    front: tuple[Any, ...] = ()
+    """With several objectives, the non-dominated solutions."""
 
     @property
     def gap(self) -> float | None:

@@ -86,6 +86,7 @@ class Settings(SettingsBase):
     time_limit: float | None = number(None, "Seconds for the whole solve, compilation apart.")
     memory_limit: float = number(8.0, "Gigabytes that the process may hold.")
     node_limit: int | None = number(None, "Nodes to solve; 1 stops after the root.", whole=True)
+    iteration_limit: int | None = number(None, "Rounds of pricing in the tree.", least=1, whole=True)
     gap_limit: float = number(0.0, "Stop at this relative gap.")
     seed: int = number(0, "Seed of all random choices.", whole=True)
     threads: int = number(1, "Threads that oracles may use.", least=1, whole=True)
@@ -95,7 +96,7 @@ class Settings(SettingsBase):
     early_termination: bool = switch(True, "Stop pricing at a node once its rounded bound cannot rise.")
     tightening: bool = switch(True, "Let oracles drop columns that no better solution needs.")
     small_lp: bool = switch(True, "Drop idle columns and cuts from the LP.")
-    dense_simplex: bool = switch(True, "Solve a mid-sized LP with an explicit inverse, not by SCIP.")
+    dense_simplex: bool = switch(True, "Price a mid-sized LP on a copy that has an explicit inverse.")
     mip_columns: int = number(1200, "Finish a node as a MIP when it has this few columns left.", whole=True)
 
     cuts: bool = switch(True, "Run the model's separators.")

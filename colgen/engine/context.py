@@ -44,7 +44,7 @@ class Context(HeuristicContext):
     def run(self, heuristics: Sequence[Heuristic]) -> None:
         record = self._record
         for heuristic in heuristics:
-            settled = self._point is not None and record.tree.bound > record.incumbent.limit
+            settled = self._point is not None and record.tree.bound > record.ledger.limit
             if settled or self.budget.expired or not heuristic.is_due(self):
                 continue
             self._running, columns = heuristic.name, []
@@ -61,7 +61,7 @@ class Context(HeuristicContext):
 
     @property
     def incumbent(self) -> Solution | None:
-        return self._record.incumbent.solution
+        return self._record.ledger.solution
 
     @property
     def bound(self) -> float | None:
@@ -76,7 +76,7 @@ class Context(HeuristicContext):
         return self._record.work
 
     def can_improve(self, objective: float) -> bool:
-        return self.model.sign * objective <= self._record.incumbent.limit
+        return self.model.sign * objective <= self._record.ledger.limit
 
     def pool(self, limit: int | None = None) -> list[Column]:
         pool = self._record.pool
@@ -108,14 +108,14 @@ class Context(HeuristicContext):
     ) -> Solution | None:
         if self.budget.expired:
             return None
-        rows, incumbent = self._rows(with_cuts), self._record.incumbent
+        rows, ledger = self._rows(with_cuts), self._record.ledger
         if fault := fault_of_columns(self.model, ColumnBatch(columns)):
             raise PluginError(f"{self._running} gave a column that {fault}")
         relaxed = covering & (rows.lower == rows.upper) & (np.arange(len(rows)) < len(self.model.rows))
         upper = np.where(relaxed, math.inf, rows.upper)
         with FixedMaster(rows, list(dict.fromkeys(columns)), self._record.scale, upper) as master:
-            found = master.solve(self.budget, incumbent.limit, node_limit).solution
-        return found if found is not None and costs_of(self.model, found).total <= incumbent.limit else None
+            found = master.solve(self.budget, ledger.limit, node_limit).solution
+        return found if found is not None and costs_of(self.model, found).total <= ledger.limit else None
 
     def submit(self, solution: Solution) -> bool:
         if not isinstance(solution, Solution):

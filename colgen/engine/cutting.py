@@ -67,7 +67,7 @@ class Cutter:
         if rounds.value is None:
             return
         record, value = self._record, self._record.model.sign * solution.objective
-        gap = record.incumbent.limit - rounds.value
+        gap = record.ledger.limit - rounds.value
         if not math.isfinite(gap):
             gap = 0.02 * abs(value)
         poor = value - rounds.value <= record.settings.tailing_off * gap

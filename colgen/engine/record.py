@@ -3,74 +3,45 @@
 import contextlib
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-import attrs
 import numpy as np
 
-from colgen.core.budget import Budget
-from colgen.core.columns import ColumnBatch
-from colgen.core.errors import PluginError
-from colgen.core.expressions import Row
+from colgen.core.ledger import Ledger
 from colgen.core.model import Model
 from colgen.core.precision import CostScale, tidy
 from colgen.core.results import (
-    Callbacks,
-    Milestone,
     PluginStatistics,
     Progress,
     Result,
-    Statistics,
-    Status,
-    relative_gap,
+    RootLp,
 )
-from colgen.core.settings import Settings
 from colgen.core.solutions import Solution
-from colgen.engine.contracts import fault_of_columns
-from colgen.engine.incumbent import Incumbent, RefusalError
 from colgen.engine.lp import LpPoint
 from colgen.engine.pool import ColumnPool
 from colgen.engine.rows import RowSet
 from colgen.engine.scaling import Costs, Scaler, costs_of
-from colgen.engine.scip.mip import best_variables
 from colgen.engine.tree import Node, Scope, Tree
-
-
-def _base_rows(model: Model) -> list[Row]:
-    limited = [s for s in model.subproblems if s.min_columns > 0 or s.max_columns < math.inf]
-    counts = [
-        Row(s.count, s.min_columns or -math.inf, s.max_columns, f"columns of {s.name}") for s in limited
-    ]
-    return model.rows + counts
+from colgen.engine.verifying import RefusalError, Verifier, base_rows_of
 
 
 class Record:
-    def __init__(
-        self,
-        model: Model,
-        settings: Settings,
-        budget: Budget,
-        callbacks: Sequence[Callbacks],
-        cutoff: float | None,
-    ) -> None:
+    def __init__(self, model: Model, ledger: Ledger) -> None:
         self.model = model
-        self.settings = settings
-        self.budget = budget
-        self.callbacks = callbacks
-        self.rng = np.random.default_rng(settings.seed)
-        self.base_rows = _base_rows(model)
+        self.ledger = ledger
+        self.settings, self.budget, self.statistics = ledger.settings, ledger.budget, ledger.statistics
+        self.rng = np.random.default_rng(self.settings.seed)
+        self.base_rows = base_rows_of(model)
         self.base = RowSet(model, self.base_rows)
-        self.incumbent = Incumbent(self.base, cutoff)
+        self.verifier = Verifier(self.base)
         self.scaler = Scaler(model.objective_step)
         self.pool = ColumnPool()
         self.pool.add(model.columns)
         self.guess_scale()
         centre = {model.rows[index]: dual for index, dual in model.dual_estimates.items()}
         self.tree = Tree(Node(Scope((None,) * len(model.subproblems)), centre=centre))  # type: ignore[arg-type]
-        self.statistics = Statistics()
-        self.root_bound = -math.inf
         self.work = 0.0
-        self.dense_simplex = settings.dense_simplex  # until it fails
+        self.dense_simplex = self.settings.dense_simplex  # until it fails
         self.is_sharp = False  # whether the LP keeps to its rows more closely than is usually worth while
         self.lp_value: float | None = None
         self._inner_seconds = 0.0
@@ -93,16 +64,16 @@ class Record:
 
     def guess_scale(self) -> None:
         self.scaler.guess(self._known_costs())
-        if self.incumbent.solution is not None:
+        if self.ledger.solution is not None:
             self.scaler.fit(*self.decisive_costs(None))
 
     def decisive_costs(self, point: LpPoint | None, nonzero: bool = False) -> tuple[np.ndarray, np.ndarray]:
         """The costs and values of the LP's solution, or of the incumbent if that is better."""
-        best = self.incumbent.solution
-        costs = point and Costs(self.model, point.columns, point.values, point.variables)
-        if best is not None and (costs is None or costs.total > self.incumbent.value):
+        best = self.ledger.solution
+        costs = None if point is None else Costs(self.model, point.columns, point.values, point.variables)
+        if best is not None and (costs is None or costs.total > self.ledger.value):
             if self.model.relaxation:
-                return np.array([self.incumbent.gross]), np.ones(1)
+                return np.array([self.ledger.gross]), np.ones(1)
             costs = costs_of(self.model, best)
         assert costs is not None
         if not costs.gross and nonzero:
@@ -136,100 +107,58 @@ class Record:
 
     def accept(self, solution: Solution, source: str) -> bool:
         """As `submit`, but raises a `RefusalError` that says why a solution is none."""
-        model, incumbent = self.model, self.incumbent
-        columns = ColumnBatch(column for column, _ in solution.columns)
-        if fault := fault_of_columns(model, columns):
-            raise PluginError(f"{source} gave a column that {fault}")
-        if solution.variables is None and model.variables and not model.relaxation:
-            variables = best_variables(self.base, solution, self.scale, self.budget)
-            if variables is None:
-                raise RefusalError("no values of the static variables go with its columns")
-            solution = attrs.evolve(solution, variables=variables)
-        solution = incumbent.checked(solution)
-        self.pool.add(columns)
+        solution = self.verifier.verified(solution, source, self.scale, self.budget)
+        self.pool.add(column for column, _ in solution.columns)
         assert solution.objective is not None
-        value = model.sign * solution.objective
-        if value >= incumbent.value - (0.0 if model.objective_step else 1e-12 * abs(value)):
+        if not self.ledger.is_better(solution.objective):
             return False
-        proven = self._bound()
-        if value < proven - 1e-6 * (abs(value) + 100 * self.scale.unit):
-            raise PluginError(
-                f"{source} found a solution of {solution.objective}, which beats the proven bound "
-                f"{model.sign * proven}: an oracle's bound, a cut or a branching rule is wrong"
-            )
-        incumbent.solution, incumbent.value = solution, value
-        gross = abs(value) if model.relaxation else costs_of(model, solution).gross
-        incumbent.gross = gross or min(1.0, self._least_cost() or 1.0)
-        self.statistics.plugins.setdefault(source, PluginStatistics()).found += 1
+        self._report_bound()
+        gross = abs(solution.objective) if self.model.relaxation else costs_of(self.model, solution).gross
+        self.ledger.keep(solution, source, gross or min(1.0, self._least_cost() or 1.0))
         progress = self.progress()
-        for callback in self.callbacks:
-            callback.on_incumbent(solution, progress)
+        for observer in self.ledger.observers:
+            observer.on_incumbent(solution, progress)
         return True
 
-    def _bound(self) -> float:
-        incumbent = self.incumbent
-        bound = self.tree.bound
-        if bound > incumbent.limit or bound == math.inf:
-            return incumbent.value if incumbent.meets_cutoff else incumbent.cutoff
-        return min(incumbent.rounded_up(tidy(bound, self.model.objective_step)), incumbent.value)
+    def note_root_lp(self, point: LpPoint, is_first: bool, is_optimal: bool) -> None:
+        model, bound = self.model, self.tree.root.bound
+        if is_first and math.isfinite(bound):
+            self.statistics.lp_bound = model.sign * tidy(bound, model.objective_step)
+        if is_optimal:
+            self.ledger.root_lp = RootLp(
+                objective=model.sign * point.value + 0.0,
+                columns=tuple(zip(point.columns, point.values.tolist(), strict=True)),
+                variables=point.variables,
+                duals=model.sign * point.duals[: len(model.rows)] + 0.0,
+                row_names=tuple(row.name for row in model.rows),
+            )
 
-    def _in_model_sense(self, value: float) -> float | None:
-        return self.model.sign * value + 0.0 if math.isfinite(value) else None
+    def _report_bound(self) -> None:
+        """Beyond the ledger's limit, the tree's bound says only that nothing of interest is left."""
+        bound = self.tree.bound
+        if bound > self.ledger.limit or bound == math.inf:
+            self.ledger.exhaust()
+        else:
+            self.ledger.prove(bound)
 
     def progress(self) -> Progress:
-        """The state of the solve. It also keeps the history, and stops at the gap limit."""
-        objective, bound = self._in_model_sense(self.incumbent.value), self._in_model_sense(self._bound())
-        statistics, seconds = self.statistics, self.budget.seconds
-        if (statistics.history[-1][1:] if statistics.history else (None, None)) != (objective, bound):
-            statistics.history.append(Milestone(seconds, objective, bound))
-        gap = relative_gap(objective, bound)
-        if gap is not None and 0 < gap <= self.settings.gap_limit:
-            self.budget.stop("gap_limit")
-        lp_value = None if self.lp_value is None else self._in_model_sense(self.lp_value)
+        self._report_bound()
+        statistics = self.statistics
+        lp_value = None if self.lp_value is None else self.ledger.in_own_sense(self.lp_value)
         sizes = statistics.iterations, self.pool.num_seen, sum(statistics.cuts.values())
-        return Progress(seconds, objective, bound, lp_value, statistics.nodes, len(self.tree.open), *sizes)
+        return self.ledger.progress(
+            Progress(0, None, None, lp_value, statistics.nodes, len(self.tree.open), *sizes)
+        )
 
     def result(self) -> Result:
-        progress, incumbent, statistics = self.progress(), self.incumbent, self.statistics
-        best, bound = incumbent.solution, self._bound()
-        status: Status
-        if best is not None:
-            status = "optimal" if bound >= incumbent.value else "feasible"
-        else:
-            status = "infeasible" if bound == math.inf else "unknown"
-        stopped_by = reason = None
-        if status in ("feasible", "unknown"):
-            if self.tree.bound > incumbent.limit:
-                stopped_by, reason = "cutoff", "no solution is as good as the cutoff"
-            elif self.tree.open and self.tree.open_bound <= incumbent.limit:
-                stopped_by = self.budget.stopped_by
-            else:
-                stopped_by = self.budget.stopped_by  # heuristics may have used up the time
-                causes = ", ".join(
-                    e.removeprefix("unresolved: ") for e in statistics.events if "unresolved: " in e
+        self._report_bound()
+        statistics, tree = self.statistics, self.tree
+        if not tree.open or tree.open_bound > self.ledger.limit:
+            causes = [e.removeprefix("unresolved: ") for e in statistics.events if "unresolved: " in e]
+            if tree.unresolved and not self.ledger.is_settled:
+                self.ledger.reason = (
+                    f"{tree.unresolved} node(s) could be neither solved nor branched: {', '.join(causes)}"
                 )
-                reason = f"{self.tree.unresolved} node(s) could be neither solved nor branched: {causes}"
         statistics.columns = self.pool.num_seen
-        statistics.unresolved_nodes = self.tree.unresolved
-        statistics.compile_seconds = self.budget.compile_seconds
-        return Result(
-            status=status,
-            stopped_by=stopped_by,
-            objective=progress.objective,
-            bound=progress.bound,
-            root_bound=self._in_model_sense(
-                min(
-                    tidy(self.root_bound, self.model.objective_step),
-                    bound if bound > incumbent.limit else math.inf,
-                )
-            ),
-            sense=self.model.sense,
-            columns=best.columns if best else (),
-            variables=np.asarray(best.variables if best and best.variables is not None else (), float),
-            solution=best.payload if best else None,
-            seconds=self.budget.seconds,
-            cpu_seconds=self.budget.cpu_seconds,
-            statistics=statistics,
-            settings=self.settings,
-            reason=reason,
-        )
+        statistics.unresolved_nodes = tree.unresolved
+        return self.ledger.result()

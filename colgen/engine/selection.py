@@ -111,7 +111,7 @@ class Selector:
             return shortlist
         start = lp.snapshot()
         # A child that is pruned gains no more than that; one that looks infeasible may only lack columns.
-        most = record.incumbent.limit - point.value
+        most = record.ledger.limit - point.value
         most = max(most if math.isfinite(most) else 0.05 * abs(point.value), 1000 * record.tolerance)
 
         def gain(child: Child, priced: bool) -> float:

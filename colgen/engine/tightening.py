@@ -24,7 +24,7 @@ def tightened(record: Record, generation: ColumnGeneration, point: LpPoint) -> S
     oracles = [subproblem.oracle for subproblem in record.model.subproblems]
     if certificate is None or all(type(oracle).tighten is Oracle.tighten for oracle in oracles):
         return scope
-    gap = record.incumbent.limit - certificate.value + 10 * record.tolerance
+    gap = record.ledger.limit - certificate.value + 10 * record.tolerance
     priced = attrs.evolve(point, rows=certificate.point.rows)
     requests = generation.requests(priced, certificate.duals, generation.effort.top)
     restrictions = list(scope.restrictions)
@@ -66,10 +66,10 @@ def solve_listed(record: Record, scope: Scope, rows: RowSet) -> float:
         if restriction is not None
         for column in restriction.columns()
     ]
-    incumbent = record.incumbent
+    ledger = record.ledger
     with record.timing("MIP on listed columns"):
         with FixedMaster(rows, scope.admitted(listed), record.scale) as master:
-            outcome = master.solve(record.budget, incumbent.limit, _MIP_NODES)
+            outcome = master.solve(record.budget, ledger.limit, _MIP_NODES)
         if outcome.solution is not None:
             record.submit(outcome.solution, "MIP on listed columns")
     return outcome.bound

@@ -8,7 +8,11 @@ from colgen.core.separation import Cut
 from colgen.engine.generation import NewColumns
 from colgen.engine.lp import Basis, LpPoint
 from colgen.engine.rows import RowSet
-from colgen.engine.tree import Node, Scope
+from colgen.engine.tree import Scope
+
+
+class RebuildError(Exception):
+    """The node is to go on in a new LP."""
 
 
 class TreeLp(abc.ABC):
@@ -32,10 +36,6 @@ class TreeLp(abc.ABC):
         """If not, the search asks for a rebuild, which brings the other solver."""
 
     @abc.abstractmethod
-    def enter(self, node: Node, rows: Sequence[Cut], cuts: Sequence[Cut]) -> None:
-        """Sets the LP up to hold these rows and cuts."""
-
-    @abc.abstractmethod
     def add_cuts(self, cuts: Sequence[Cut]) -> None: ...
 
     @abc.abstractmethod
@@ -53,7 +53,8 @@ class TreeLp(abc.ABC):
         """Fixes to 0, at this node and below, what the scope does not admit."""
 
     @abc.abstractmethod
-    def point(self, feasible: bool) -> LpPoint: ...
+    def point(self) -> LpPoint:
+        """Its solution, or the proof that it has none."""
 
     @abc.abstractmethod
     def basis(self) -> Basis: ...

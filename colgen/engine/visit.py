@@ -7,7 +7,7 @@ from colgen.core.separation import Cut
 from colgen.core.solutions import FractionalSolution
 from colgen.engine.cutting import Rounds
 from colgen.engine.effort import Effort
-from colgen.engine.generation import ColumnGeneration, Ending
+from colgen.engine.generation import ColumnGeneration
 from colgen.engine.lp import BASIC, Basis, LpPoint
 from colgen.engine.record import Record
 from colgen.engine.smoothing import Smoothing
@@ -31,12 +31,22 @@ class Visit:
         self.solved_lps = 0
         self.was_cut = False
         self.latest_cuts: Sequence[Cut] = ()  # added since the node's own LP was saved
-        self.cuts_wait = False  # for the LP to be feasible: SCIP drops new rows when it is not
+        self.basis: Basis  # of the LP that was saved last
         self.may_roll_back = False
         self.failed_mip_size = math.inf
         self.scanned_pool = False
         self.rescales = 0
         self.resume()
+
+    @property
+    def rows(self) -> list[Cut]:
+        """The model's and the branches'."""
+        return [*self._record.base_rows, *self.node.scope.rows]
+
+    @property
+    def cuts(self) -> list[Cut]:
+        """Those that a new LP starts with."""
+        return [*self.node.cuts, *self.latest_cuts]
 
     def resume(self) -> None:
         """Prepares to price the node's first LP, or a changed one."""
@@ -47,12 +57,11 @@ class Visit:
             self.generation.work_limit = _ROLLBACK_FACTOR * max(
                 settings.pricing_work, self._effort.exact_work
             )
-        self.ended: tuple[Ending, LpPoint] | None = None
         self.rebuilt_at = math.inf  # the LP's value then; it must fall before the next rebuild
 
     def enough(self, point: LpPoint) -> float:
         """The bound beyond which pricing can stop. The root's first LP is always solved to the end."""
-        record, incumbent = self._record, self._record.incumbent
+        record, incumbent = self._record, self._record.ledger
         if not record.settings.early_termination or (self.node.depth == 0 and not self.solved_lps):
             return math.inf
         step = record.model.objective_step
@@ -63,10 +72,10 @@ class Visit:
     def save_lp(self, point: LpPoint, basis: Basis) -> None:
         """Keeps in the node what a rebuilt LP or a child needs."""
         node, keep_all = self.node, not self._record.settings.small_lp
-        structural = {*self._record.base_rows, *node.scope.rows}
+        structural = set(self.rows)
         node.centre = dict(zip(point.rows.rows, point.duals.tolist(), strict=True))
         node.cuts = [row for row, dual in node.centre.items() if row not in structural and (dual or keep_all)]
-        self.latest_cuts = ()
+        self.latest_cuts, self.basis = (), basis
         self.save_columns(point, basis)
 
     def save_columns(self, point: LpPoint, basis: Basis) -> None:

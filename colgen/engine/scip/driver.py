@@ -13,10 +13,12 @@ import pyscipopt
 from pyscipopt import SCIP_LPSOLSTAT, SCIP_PARAMSETTING, SCIP_RESULT
 
 from colgen.core.errors import ModelError
+from colgen.engine.node import StoppedError, Turn
 from colgen.engine.scip.common import FEASIBILITY_TOLERANCE, optimise, quiet_model
 from colgen.engine.scip.master_lp import MasterLp
-from colgen.engine.search import Next, Search
+from colgen.engine.search import Search
 from colgen.engine.tree import Node
+from colgen.engine.tree_lp import RebuildError
 
 _PARAMETERS = {
     # Nothing may reason about columns that do not exist yet.
@@ -53,11 +55,6 @@ _SHARP = {
     "lp/checkfarkas": False,
     "lp/checkstability": False,
 }
-_RESULTS = {
-    Next.CLOSE: SCIP_RESULT.CUTOFF,
-    Next.CUTS: SCIP_RESULT.SEPARATED,
-    Next.BOUNDS: SCIP_RESULT.REDUCEDDOM,
-}
 
 
 def _guarded(halting: dict[str, Any]) -> Callable[[Callable[..., Any]], Callable[..., dict[str, Any]]]:
@@ -72,6 +69,8 @@ def _guarded(halting: dict[str, Any]) -> Callable[[Callable[..., Any]], Callable
                     with driver.record.timing("engine"):
                         answer = callback(driver)
                     driver.set_deadline()
+                except (StoppedError, RebuildError) as halt:
+                    driver.wants_rebuild = isinstance(halt, RebuildError)
                 except BaseException as error:  # SCIP would swallow it, traceback and all
                     driver.error = error
             if answer is None:
@@ -90,7 +89,7 @@ class Driver:
     def __init__(self, search: Search) -> None:
         self.search = search
         self.record = search.record
-        self.halted = False
+        self.halted = self.wants_rebuild = False
         self.error: BaseException | None = None
         self.scip = scip = quiet_model()
         scip.setPresolve(SCIP_PARAMSETTING.OFF)
@@ -132,8 +131,7 @@ class Driver:
         if number == self._focus:
             return {}
         self._focus = number
-        step = self.search.enter(self._nodes.pop(number), self._lp)
-        return None if step is Next.HALT else {"infeasible": step is Next.CLOSE}
+        return {"infeasible": not self.search.enter(self._nodes.pop(number), self._lp)}
 
     @_guarded({"result": SCIP_RESULT.DIDNOTRUN})
     def price(self) -> dict[str, Any] | None:
@@ -142,23 +140,38 @@ class Driver:
             raise _unbounded()
         if status not in (SCIP_LPSOLSTAT.OPTIMAL, SCIP_LPSOLSTAT.INFEASIBLE):
             return None
-        step = self.search.price(feasible=status == SCIP_LPSOLSTAT.OPTIMAL)
-        return None if step is Next.HALT else {"result": SCIP_RESULT.SUCCESS}
+        self.search.price(feasible=status == SCIP_LPSOLSTAT.OPTIMAL)
+        return {"result": SCIP_RESULT.SUCCESS}
 
     @_guarded({"result": SCIP_RESULT.CUTOFF})
-    def separate(self) -> dict[str, Any] | None:
-        step = self.search.conclude()
-        return None if step is Next.HALT else {"result": _RESULTS.get(step, SCIP_RESULT.DIDNOTFIND)}
+    def separate(self) -> dict[str, Any]:
+        return {"result": self._separated() or SCIP_RESULT.DIDNOTFIND}
+
+    def _separated(self) -> Any:
+        """What SCIP is told of a change to its node; None if the node is ready to branch."""
+        search, was_due, rounds = (
+            self.search,
+            self.search.waits_for is Turn.SEPARATOR,
+            self._lp.rounds_of_cuts,
+        )
+        search.separate()
+        if search.waits_for is None and not search.children:
+            return SCIP_RESULT.CUTOFF
+        if was_due and search.waits_for is Turn.PRICER:
+            return SCIP_RESULT.SEPARATED if self._lp.rounds_of_cuts > rounds else SCIP_RESULT.REDUCEDDOM
+        return None
 
     @_guarded({"result": SCIP_RESULT.CUTOFF})
-    def enforce(self) -> dict[str, Any] | None:
+    def branch(self) -> dict[str, Any] | None:
         if self.scip.getLPSolstat() == SCIP_LPSOLSTAT.UNBOUNDEDRAY:
             raise _unbounded()
-        step = self.search.conclude()
-        if step is Next.BRANCH:
-            self._create(self.search.children)
-            return {"result": SCIP_RESULT.BRANCHED}
-        return {"result": _RESULTS[step]} if step in _RESULTS else None
+        if (change := self._separated()) is not None:  # SCIP may have skipped its separator
+            return {"result": change}
+        self.search.branch()
+        if self.search.waits_for is not None:
+            return None
+        self._create(self.search.children)
+        return {"result": SCIP_RESULT.BRANCHED if self.search.children else SCIP_RESULT.CUTOFF}
 
     def _create(self, children: Sequence[Node]) -> None:
         for child in children:
@@ -199,7 +212,7 @@ class _Separator(_Callbacks, pyscipopt.Sepa):
 
 class _BranchingRule(_Callbacks, pyscipopt.Branchrule):
     def branchexeclp(self, *_: Any) -> dict[str, Any]:
-        return self.driver.enforce()
+        return self.driver.branch()
 
     def branchexecps(self, *_: Any) -> dict[str, Any]:
         return self.driver.give_up()
@@ -212,7 +225,7 @@ class _Enforcer(_Callbacks, pyscipopt.Conshdlr):
         return self.driver.start_lp()
 
     def consenfolp(self, *_: Any) -> dict[str, Any]:
-        return self.driver.enforce()
+        return self.driver.branch()
 
     def consenfops(self, *_: Any) -> dict[str, Any]:
         return self.driver.give_up()

@@ -21,7 +21,7 @@ from colgen.engine.rows import RowSet
 from colgen.engine.scaling import variable_costs
 from colgen.engine.scip.common import finite, make_removable
 from colgen.engine.side_lp import is_dense
-from colgen.engine.tree import Node, Scope
+from colgen.engine.tree import Scope
 from colgen.engine.tree_lp import TreeLp
 
 _STATES = {"lower": LOWER, "basic": BASIC, "upper": UPPER, "zero": FREE}
@@ -46,6 +46,7 @@ class MasterLp(TreeLp):
         self._rows = RowSet(record.model, ())
         self._num_entries = 0
         self._pivots = 0
+        self.rounds_of_cuts = 0
 
     @property
     def num_in_lp(self) -> int:
@@ -71,7 +72,7 @@ class MasterLp(TreeLp):
             self._names, self._rows = names, RowSet(self._record.model, (self._by_name[n] for n in names))
         return handles, self._rows
 
-    def enter(self, node: Node, rows: Sequence[Cut], cuts: Sequence[Cut]) -> None:
+    def enter(self, rows: Sequence[Cut], cuts: Sequence[Cut]) -> None:
         """Completes the LP that SCIP has loaded for a node, so that it holds these rows and cuts."""
         handles, present = self._current()
         seen = np.array([self._columns_seen[name] for name in self._names], np.int64)
@@ -95,6 +96,7 @@ class MasterLp(TreeLp):
 
     def add_cuts(self, cuts: Sequence[Cut]) -> None:
         self._add_rows(cuts, removable=True)
+        self.rounds_of_cuts += 1
 
     def _add_rows(self, rows: Sequence[Cut], removable: bool) -> None:
         if not rows:
@@ -140,9 +142,9 @@ class MasterLp(TreeLp):
                 self._scip.chgVarUb(self._copies[index], 0.0)
         self._scip.setCharParam("lp/pricing", "s")
 
-    def point(self, feasible: bool) -> LpPoint:
+    def point(self) -> LpPoint:
         handles, rows = self._current()
-        if not feasible:
+        if self._scip.getLPSolstat() != SCIP_LPSOLSTAT.OPTIMAL:
             return LpPoint.ray(rows, [handle.getDualfarkas() for handle in handles])
         scaled = np.array([handle.getDualsol() for handle in handles])
         duals = rows.duals_from(scaled * self._scale.unit, NOISE_IN_DUALS)

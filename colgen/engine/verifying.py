@@ -1,68 +1,54 @@
-"""The best solution, and what it takes to beat it. All values here are minimised."""
+"""Tells whether a proposed solution is one, and what it costs."""
 
 import math
 
 import attrs
 import numpy as np
 
+from colgen.core.budget import Budget
 from colgen.core.columns import ColumnBatch
 from colgen.core.errors import ModelError, PluginError
-from colgen.core.precision import multiple, slack
+from colgen.core.expressions import Row
+from colgen.core.model import Model
+from colgen.core.precision import CostScale, multiple, slack
 from colgen.core.results import OPTIMALITY
 from colgen.core.solutions import Solution
+from colgen.engine.contracts import fault_of_columns
 from colgen.engine.rows import RowSet
+from colgen.engine.scaling import costs_of
+from colgen.engine.scip.mip import best_variables
 
 _FEASIBILITY = 1e-6
-_CANCELLATION = 4e-9  # the share of costs that cancel which counts as no gap
 
 
 class RefusalError(Exception):
     """A proposed solution is none. The message says why."""
 
 
-class Incumbent:
-    def __init__(self, rows: RowSet, cutoff: float | None) -> None:
+def base_rows_of(model: Model) -> list[Row]:
+    """The model's rows, and then its limits on numbers of columns."""
+    limited = [s for s in model.subproblems if s.min_columns > 0 or s.max_columns < math.inf]
+    counts = [
+        Row(s.count, s.min_columns or -math.inf, s.max_columns, f"columns of {s.name}") for s in limited
+    ]
+    return model.rows + counts
+
+
+class Verifier:
+    def __init__(self, rows: RowSet) -> None:
         self._rows = rows
         self._model = rows.model
-        self.cutoff = math.inf if cutoff is None else self._model.sign * cutoff
-        self.solution: Solution | None = None
-        self.value = math.inf
-        self.gross = 0.0  # the solution's cost, if nothing in it cancelled
 
-    def _margin(self, value: float) -> float:
-        margin = OPTIMALITY * abs(value) + _CANCELLATION * self.gross
-        step = self._model.objective_step
-        return min(margin + 1e-6 * step, step / 2) if step else margin
-
-    @property
-    def meets_cutoff(self) -> bool:
-        return self.solution is not None and self.value <= self.cutoff + self._margin(self.value)
-
-    @property
-    def limit(self) -> float:
-        """A node whose bound is above this holds nothing of interest."""
-        step = self._model.objective_step
-        if self.meets_cutoff:
-            return (
-                self.value - step + self._margin(self.value)
-                if step
-                else self.value - self._margin(self.value)
-            )
-        if math.isinf(self.cutoff):
-            return self.cutoff
-        margin = self._margin(self.cutoff)
-        return (step * math.floor((self.cutoff + margin) / step) if step else self.cutoff) + margin
-
-    def rounded_up(self, bound: float) -> float:
-        """The least objective that a solution can have, given a bound."""
-        step = self._model.objective_step
-        if not step or not math.isfinite(bound):
-            return bound
-        return multiple(step, math.ceil((bound - self._margin(bound)) / step))
-
-    def checked(self, solution: Solution) -> Solution:
-        """The solution with its true objective and the checker's payload, or a `RefusalError`."""
+    def verified(self, solution: Solution, source: str, scale: CostScale, budget: Budget) -> Solution:
+        """The solution with its variables, true objective and payload; or a `RefusalError`."""
         model = self._model
+        if fault := fault_of_columns(model, ColumnBatch(column for column, _ in solution.columns)):
+            raise PluginError(f"{source} gave a column that {fault}")
+        if solution.variables is None and model.variables and not model.relaxation:
+            variables = best_variables(self._rows, solution, scale, budget)
+            if variables is None:
+                raise RefusalError("no values of the static variables go with its columns")
+            solution = attrs.evolve(solution, variables=variables)
         if not model.relaxation:
             solution = attrs.evolve(solution, objective=self._objective_in_master(solution))
         if model.checker is not None:
@@ -73,7 +59,9 @@ class Incumbent:
                 raise PluginError(f"the model's checker returned {verdict!r}, not a Solution or None")
             if not model.relaxation and verdict.objective is not None and solution.objective is not None:
                 gain = model.sign * (solution.objective - verdict.objective)
-                if gain > self._margin(solution.objective):
+                if gain > min(
+                    OPTIMALITY * costs_of(model, solution).gross, (model.objective_step or math.inf) / 2
+                ):
                     raise PluginError(
                         f"the model's checker values at {verdict.objective} a solution that the master "
                         f"values at {solution.objective}, so the master's bounds would be false"
