@@ -54,8 +54,7 @@ def solve(
     A limit or Ctrl-C ends the solve with the best solution so far and a valid bound.
     """
     settings = overridden(settings, time_limit=time_limit, seed=seed, threads=threads)
-    if export_master is not None and not os.access(Path(export_master).parent, os.W_OK):
-        raise InputError(f"{export_master}: its folder does not exist or cannot be written")
+    require_writable(export_master)
     rules, heuristics = _branching_rules(model, settings), _heuristics(model, settings)
     check_model(model, [*(model.separators if settings.cuts else ()), *rules])
     for plugin in (*(s.oracle for s in model.subproblems), *model.separators, *rules, *heuristics):
@@ -76,6 +75,11 @@ def solve(
     if export_master is not None:
         write_master(record.base, record.pool.latest(), export_master)
     return result
+
+
+def require_writable(path: str | os.PathLike[str] | None) -> None:
+    if path is not None and not os.access(Path(path).parent, os.W_OK):
+        raise InputError(f"{path}: its folder does not exist or cannot be written")
 
 
 def overridden(settings: Settings | None, **values: float | None) -> Settings:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import abc
+import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Literal
 
@@ -122,6 +123,12 @@ class HeuristicContext(abc.ABC):
 
         It is counted, not timed: a heuristic that keeps its own effort in proportion still repeats.
         """
+
+    @property
+    def target(self) -> float:
+        """The worst objective that is still of interest. It is infinite if any solution would do."""
+        best = self.incumbent
+        return self.model.sign * math.inf if best is None or best.objective is None else best.objective
 
     @abc.abstractmethod
     def can_improve(self, objective: float) -> bool:

@@ -117,6 +117,11 @@ class Ledger:
         """Whether it is proven that nothing of interest is left to find."""
         return self.is_optimal or self.bound == math.inf or self._misses_cutoff
 
+    def on_step(self, objective: float) -> float:
+        """Without the rounding errors of the sum that gave it."""
+        nearest = multiple(self.step, round(objective / self.step)) if self.step else objective
+        return nearest if math.isclose(nearest, objective, rel_tol=1e-12) else objective
+
     def is_better(self, objective: float) -> bool:
         value = self.sign * objective
         return value < self.value - (0.0 if self.step else 1e-12 * abs(value))
@@ -129,7 +134,7 @@ class Ledger:
         if value < self.bound - 1e-6 * gross:
             raise PluginError(
                 f"{source or 'a stage'} found a solution of {solution.objective}, which beats the "
-                f"proven bound {self.sign * self.bound}: an oracle's bound, a cut or a branching rule is wrong"
+                f"proven bound {self.sign * self.bound}: an oracle's bound, a cut or a branch is wrong"
             )
         self.solution, self.value, self.gross = solution, value, gross
         if source:

@@ -75,6 +75,10 @@ class Context(HeuristicContext):
     def work(self) -> float:
         return self._record.work
 
+    @property
+    def target(self) -> float:
+        return self.model.sign * self._record.ledger.limit
+
     def can_improve(self, objective: float) -> bool:
         return self.model.sign * objective <= self._record.ledger.limit
 

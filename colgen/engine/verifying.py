@@ -44,7 +44,9 @@ class Verifier:
         model = self._model
         if fault := fault_of_columns(model, ColumnBatch(column for column, _ in solution.columns)):
             raise PluginError(f"{source} gave a column that {fault}")
-        if solution.variables is None and model.variables and not model.relaxation:
+        # A user may have added variables of which the problem's heuristics know nothing.
+        is_short = solution.variables is None or len(solution.variables) < len(model.variables)
+        if is_short and model.variables and not model.relaxation:
             variables = best_variables(self._rows, solution, scale, budget)
             if variables is None:
                 raise RefusalError("no values of the static variables go with its columns")

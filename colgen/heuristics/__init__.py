@@ -8,6 +8,7 @@ from colgen.heuristics.pool_swap import PoolSwap
 from colgen.heuristics.remove_and_rebuild import RemoveAndRebuild
 from colgen.heuristics.restricted_master import RestrictedMaster
 from colgen.heuristics.rounding import Rounding
+from colgen.heuristics.searching import SearchHeuristic
 from colgen.heuristics.selection import Selection
 
 __all__ = [
@@ -20,5 +21,6 @@ __all__ = [
     "RemoveAndRebuild",
     "RestrictedMaster",
     "Rounding",
+    "SearchHeuristic",
     "Selection",
 ]
