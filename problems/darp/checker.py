@@ -1,6 +1,7 @@
 """Checks a plan against the rules as they are stated. It shares nothing with the oracle or the searches."""
 
 import collections
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -11,9 +12,8 @@ from colgen.core.verdict import Verdict, differs
 from colgen.problems.darp.instance import Instance
 from colgen.problems.darp.robust.estimators import rho, robustness
 from colgen.problems.darp.scheduling.routes import schedule
+from colgen.problems.darp.scheduling.timing import lenience
 from colgen.problems.darp.solution import Plan, Route, nodes_of, stated_times
-
-_LENIENCE = 100  # times the solver's tolerance, for timetables that have been printed and read
 
 
 def check(instance: Instance, plan: Plan) -> Verdict:
@@ -24,6 +24,8 @@ def check(instance: Instance, plan: Plan) -> Verdict:
         return Verdict([f"{_sentence(str(error))}."], None)
     violations = faults(instance, plan)
     figures = {"cost": math.fsum(_length(instance, nodes) for nodes in routes)}
+    if figures["cost"] == math.inf:
+        return Verdict(violations, None)
     uncertainty = instance.uncertainty or plan.uncertainty
     if uncertainty is not None and not violations:
         # Under other assumptions than the plan's, they must not be taken for the figures that it states.
@@ -65,6 +67,10 @@ def _sentence(words: str) -> str:
 
 
 def _route_faults(instance: Instance, route: Route, nodes: list[int]) -> Iterator[str]:
+    for tail, head in itertools.pairwise([0, *nodes, instance.end_depot]):
+        if instance.distances[tail, head] == math.inf:
+            yield f"there is no arc from {instance.label(tail)} to {instance.label(head)}"
+            return
     count, position = instance.num_requests, {node: index for index, node in enumerate(nodes)}
     unpaired = [node for node in nodes if node <= count and position.get(node + count, -1) < position[node]]
     unpaired += [node - count for node in nodes if node > count and node - count not in position]
@@ -73,9 +79,11 @@ def _route_faults(instance: Instance, route: Route, nodes: list[int]) -> Iterato
     if unpaired or len(position) < len(nodes):
         return
     loads = np.cumsum(instance.load_changes[nodes])
-    for index in np.flatnonzero(loads > instance.capacity * (1 + 1e-9))[:1]:
+    for index in np.flatnonzero(loads > instance.capacity + lenience(instance.capacity))[:1]:
         yield f"it carries {loads[index]:g} after {instance.label(nodes[index])}, above {instance.capacity:g}"
-    if route.loads is not None and (len(route.loads) != len(nodes) or not np.allclose(route.loads, loads)):
+    if route.loads is not None and (
+        len(route.loads) != len(nodes) or not np.allclose(route.loads, loads, atol=lenience(loads.max()))
+    ):
         yield "its stated loads are wrong"
     if route.times is None:
         if route.rides or route.departure_time is not None or route.return_time is not None:
@@ -91,14 +99,16 @@ def _route_faults(instance: Instance, route: Route, nodes: list[int]) -> Iterato
 
 
 def _time_faults(instance: Instance, route: Route, at: dict[int, float]) -> Iterator[str]:
-    slack, previous, rides = _LENIENCE * instance.tolerance, 0, {}
+    previous, rides = 0, {}
+    slacks = dict(zip(at, lenience(list(at.values())).tolist(), strict=True))
     for node, time in at.items():
+        slack = slacks[node]
         arrival = at[previous] + instance.service_times[previous] + instance.travel_times[previous, node]
         if node and not time >= arrival - slack:
-            yield f"{instance.label(node)} is at {time:.10g}, before the arrival at {arrival:.10g}"
+            yield f"{instance.label(node)} is at {time:.16g}, before the arrival at {arrival:.16g}"
         if not instance.ready[node] - slack <= time <= instance.due[node] + slack:
-            window = f"{instance.ready[node]:g} to {instance.due[node]:g}"
-            yield f"{instance.label(node)} is at {time:.10g}, outside its window of {window}"
+            window = f"{instance.ready[node]:.16g} to {instance.due[node]:.16g}"
+            yield f"{instance.label(node)} is at {time:.16g}, outside its window of {window}"
         if 0 < node <= instance.num_requests:
             own, delivery, most = (
                 instance.ids[node - 1],
@@ -107,12 +117,13 @@ def _time_faults(instance: Instance, route: Route, at: dict[int, float]) -> Iter
             )
             ride = delivery - time - instance.service_times[node]
             rides[str(own)] = time, delivery, ride
-            if ride > most + slack:
+            if ride > most + slacks[node + instance.num_requests]:
                 yield f"request {own} rides for {ride:.10g}, longer than {most:g}"
         previous = node
-    if at[previous] - at[0] > instance.max_duration + slack:
+    if at[previous] - at[0] > instance.max_duration + slacks[previous]:
         yield f"it lasts {at[previous] - at[0]:.10g}, longer than {instance.max_duration:g}"
     for stated in route.rides or ():
-        true = rides.get(str(stated.request), math.nan)
+        true = rides.get(str(stated.request), (math.nan,) * 3)
+        slack = lenience(np.max(true))
         if not np.allclose((stated.pickup_time, stated.delivery_time, stated.ride_time), true, 0, slack):
             yield f"the stated ride of request {stated.request} is wrong"

@@ -14,13 +14,15 @@ from numpy.typing import ArrayLike
 from colgen.core.distances import euclidean, shortest_from
 from colgen.core.errors import InputError
 from colgen.core.files.values import Id
+from colgen.core.precision import slack
 from colgen.problems.common.faulty_rows import RowError
 from colgen.problems.darp.scheduling.longest_paths import earliest_by_longest_paths
-from colgen.problems.darp.scheduling.timing import timing
+from colgen.problems.darp.scheduling.timing import timing, widened
 from colgen.problems.darp.uncertainty import Uncertainty
 
 MAX_REQUESTS = 1000
-_LARGEST = 1e12
+_LARGEST = 1e18
+_SPARE = 1 + 1e-9  # keeps rounding out of a bound on the length of a route
 
 
 class Instance:
@@ -29,6 +31,7 @@ class Instance:
     `loads` and `max_ride` are by request, and all other arrays by node. They may leave out the end depot,
     which is then the start again. Windows are on the start of service. A ride lasts from the end of service
     at the pickup to its start at the delivery. Without `travel_times`, they are the distances over `speed`.
+    Infinity or None in either matrix says that there is no arc.
 
     A request that no route can serve is refused.
     """
@@ -81,6 +84,10 @@ class Instance:
             raise InputError("an instance needs coordinates or distances")
         given = self.given_travel_times
         self.travel_times = self.distances / self.speed if given is None else given
+        if given is not None:
+            missing = np.isinf(self.distances) | np.isinf(given)
+            self.distances = np.where(missing, math.inf, self.distances)
+            self.travel_times = np.where(missing, math.inf, given)
         for array in vars(self).values():
             if isinstance(array, np.ndarray):
                 array.setflags(write=False)
@@ -106,24 +113,30 @@ class Instance:
         return self.travel_times + self.service_times[:, None]
 
     @functools.cached_property
+    def longest_drive(self) -> float:
+        """No feasible route travels and serves for longer. An arc too slow for any route does not count."""
+        gaps, leaves = self.gaps[:-1, 1:], np.maximum(self.ready[:-1], self.ready[0])
+        in_time = leaves[:, None] + gaps <= widened(np.minimum(self.due[1:], self.due[-1]))
+        possible = in_time & (gaps <= widened(self.max_duration)) & np.isfinite(gaps)
+        np.fill_diagonal(possible[1:], False)
+        total = float(gaps.max(axis=1, where=possible, initial=0.0).sum())
+        return _SPARE * min(total, self.max_duration)
+
+    @functools.cached_property
     def horizon(self) -> float:
         """A finite time by which every feasible route can be back."""
-        if self.due[-1] < math.inf:
-            return float(self.due[-1])
-        return float(
-            max(self.ready.max(), self.due[self.due < math.inf].max(initial=0)) + self.gaps.max(1).sum()
-        )
+        return float(min(self.due[-1], widened(self.ready.max() + self.longest_drive)))
 
     @functools.cached_property
     def tolerance(self) -> float:
-        """By how much a time may pass its limit."""
-        return 1e-9 * max(1.0, float(self.ready.max() + self.gaps.max()) / 1000)
+        """By how much a time may pass the horizon. Every other limit has a slack of its own."""
+        return float(slack(self.horizon))
 
     @functools.cached_property
     def limits(self) -> np.ndarray:
         """By node, the most time between its start and its partner's. The two depots are partners."""
         rides = self.max_ride + self.service_times[1 : self.num_requests + 1]
-        return np.minimum(np.r_[self.max_duration, rides, rides, self.max_duration], 2 * self.horizon + 1)
+        return np.r_[self.max_duration, rides, rides, self.max_duration]
 
     @functools.cached_property
     def load_changes(self) -> np.ndarray:
@@ -132,7 +145,7 @@ class Instance:
     @property
     def most_load(self) -> float:
         """The capacity, with room for rounding."""
-        return self.capacity * (1 + 1e-11)
+        return float(widened(self.capacity))
 
     def label(self, node: int) -> str:
         if node in (0, self.end_depot):
@@ -165,12 +178,14 @@ class Instance:
         if values is None:
             return None
         array, size = _floats(what, values), self.end_depot + 1
+        if np.isnan(array).any():
+            array[np.isin(np.array(values, object), [None])] = math.inf
         if array.shape == (size - 1, size - 1):
             nodes = np.arange(size) % (size - 1)
             array = array[np.ix_(nodes, nodes)]
         if array.shape != (size, size):
             raise InputError(f"{what} must be a square of {size - 1} or {size} nodes, not {array.shape}")
-        for tail, head in np.argwhere(~((array >= 0) & (array <= _LARGEST))).tolist():
+        for tail, head in np.argwhere(~((array >= 0) & ((array <= _LARGEST) | np.isinf(array)))).tolist():
             raise InputError(
                 f"{what} from {self.label(tail)} to {self.label(head)} cannot be {array[tail, head]}"
             )
@@ -178,7 +193,7 @@ class Instance:
 
     def _require_sense(self) -> None:
         for node in np.flatnonzero(self.ready > self.due).tolist():
-            window = f"{self.ready[node]:g} to {self.due[node]:g}"
+            window = f"{self.ready[node]:.16g} to {self.due[node]:.16g}"
             raise RowError(f"the window of {self.label(node)} closes before it opens: {window}", node)
         for node in (0, self.end_depot):
             if self.service_times[node]:
@@ -203,11 +218,13 @@ class Instance:
 
     def _obstacle(self, nodes: np.ndarray, gaps: np.ndarray) -> str | None:
         """Why one request cannot be served alone."""
+        for leg in np.flatnonzero(np.isinf(gaps)).tolist():
+            return f"no arcs lead from {self.label(nodes[leg])} to {self.label(nodes[leg + 1])}"
         ride, duration = (1, 2, self.limits[nodes[1]]), (0, 3, self.limits[0])
 
         def fits(*limits: tuple[int, int, float]) -> bool:
-            stops = timing(self.ready[nodes], self.due[nodes], gaps, limits)
-            return earliest_by_longest_paths(stops, self.tolerance) is not None
+            stops = timing(self.ready[nodes], widened(self.due[nodes]), gaps, limits)
+            return earliest_by_longest_paths(stops) is not None
 
         if fits(ride, duration):
             return None

@@ -1,6 +1,7 @@
 """The set-partitioning model, with its oracle, cuts, branching rules and heuristics."""
 
 import functools
+import math
 
 import attrs
 import numpy as np
@@ -24,8 +25,9 @@ def build_model(
     """One subproblem, whose features are `oracle.features`. A solution's payload is its `Plan`."""
     oracle = oracle or RideTimeLabelling(instance, options)
     options, features = options or oracle.options, oracle.features
-    whole = bool((oracle.graph.costs % 1 == 0).all())
-    model = Model(integral_objective=whole, checker=functools.partial(_checked, oracle, options))
+    model = Model(
+        objective_step=_step(oracle.graph.costs), checker=functools.partial(_checked, oracle, options)
+    )
     model.add_subproblem(oracle, features.size, max_columns=instance.fleet, name="routes")
     for element, request in enumerate(instance.ids):
         model.add_row(features.visits(element) == 1, name=f"request {request}")
@@ -40,6 +42,13 @@ def build_model(
         model.add_branching_rule(SetFlowBranching(features))
         _add_heuristics(model, oracle, options)
     return model
+
+
+def _step(costs: np.ndarray) -> float | None:
+    """The greatest common divisor, if all costs are whole."""
+    if (costs % 1).any():
+        return None
+    return float(math.gcd(*map(int, np.unique(costs))) or 1)
 
 
 def _checked(oracle: RideTimeLabelling, options: Options, solution: Solution) -> Solution | None:

@@ -26,12 +26,14 @@ _CALLS_TO_CONVERGE = 8  # if one call takes more than this part of the patience,
 _EXACT_TO_HEURISTIC = 20  # where pricing is slow, an exact call takes at least so many heuristic ones
 _LEAST_HEURISTIC_WORK = 1e7
 _TIGHTENING_WORK = 3e8, 20  # at least; and as a multiple of exact pricing
+_MOST_MOVED = 2.0**40  # times the tolerance of pricing; rounding a larger cost would use that up
 
 
 class RideTimeLabelling(LabellingOracle):
     """Labelling on pairing, capacity, windows, ride times and duration.
 
     Vertices are the instance's nodes, with 0 for both depots. Pickup `i` visits element `i - 1`.
+    The graph's times count from `data.origin`.
 
     To price a variant, subclass it and extend `build_resources` or `build_graph`. Strong dominance assumes
     that a delivery can be cut out of a route, so a variant gets it only if it sets `can_skip_deliveries`.
@@ -78,7 +80,7 @@ class RideTimeLabelling(LabellingOracle):
             sink=0,
             consumption=instance.gaps[tails, heads],
             earliest=sites["first"][:-1],
-            latest=np.r_[sites["last"][-1], sites["last"][1:-1]] + 2 * instance.tolerance,
+            latest=np.r_[sites["last"][-1], sites["last"][1:-1]],
             elements=np.r_[-1, np.arange(count), np.full(count, -1)],
             num_vertices=size,
             guarded=True,
@@ -132,8 +134,8 @@ class RideTimeLabelling(LabellingOracle):
         lines: list[list[int]] = [[] for _ in range(holder.max() + 1)]
         for node in range(1, instance.end_depot):
             arrival = np.maximum(sites["first"][pickups] + shortest[pickups, node], sites["first"][node])
-            returns = arrival + shortest[node, pickups] <= sites["last"][pickups] + instance.tolerance
-            returns &= arrival <= sites["last"][node] + instance.tolerance
+            returns = arrival + shortest[node, pickups] <= sites["last"][pickups]
+            returns &= arrival <= sites["last"][node]
             nearest = np.argsort(shortest[pickups, node] + shortest[node, pickups], kind="stable")
             line = dict.fromkeys([(node - 1) % count, *nearest[returns[nearest]].tolist()])
             lines[holder[node]] = list(line)[:size]
@@ -157,12 +159,15 @@ class RideTimeLabelling(LabellingOracle):
         if not (self._strong and intact):
             return attrs.evolve(query, reduced=self._balanced(query, request))
         graph = self.graph
-        dense = np.full((graph.num_vertices,) * 2, math.inf)
+        dense = np.full((graph.num_vertices,) * 2, -math.inf)  # no shortened route needs another arc
         dense[graph.tails, graph.heads] = query.reduced
         # Prices on arcs can make a delivery a shortcut. Moving that much of the request's cost from its
         # pickup to its delivery mends this, and changes no route's cost (Ropke and Cordeau, 2009).
-        moved = self._shortcut_losses(dense, request.budget.flag)[self.instance.num_requests + 1 :]
-        return self._forward(query, self._shifted(query.reduced, moved), SUBSET)
+        losses = self._shortcut_losses(dense, request.budget.flag)
+        movable = losses <= _MOST_MOVED * request.tolerance
+        moved = np.where(movable, losses, 0.0)[self.instance.num_requests + 1 :]
+        skippable = query.resources.data[0].skippable & np.append(movable, False)
+        return self._forward(query, self._shifted(query.reduced, moved), SUBSET, skippable=skippable)
 
     def _tightening_query(self, query: Query, request: PricingRequest) -> Query:
         work_limit = max(_TIGHTENING_WORK[0], _TIGHTENING_WORK[1] * self._exact_work)
@@ -176,15 +181,18 @@ class RideTimeLabelling(LabellingOracle):
         half = np.r_[0.0, -by_request, by_request] / 2
         return reduced + (half[self.graph.tails] + half[self.graph.heads])
 
-    def _forward(self, query: Query, reduced: np.ndarray, rule: int) -> Query:
+    def _forward(self, query: Query, reduced: np.ndarray, rule: int, **changes: np.ndarray) -> Query:
         own, *others = query.resources.data
-        data = own._replace(rule=rule, code=self._subset_codes), *others
+        data = own._replace(rule=rule, code=self._subset_codes, **changes), *others
         return attrs.evolve(
             query, reduced=reduced, resources=query.resources._replace(data=data), bidirectional=False
         )
 
     def _shortcut_losses(self, lengths: np.ndarray, flag: np.ndarray | None = None) -> np.ndarray:
-        """By vertex, the most that cutting this delivery out of a route can add to its length."""
+        """By vertex, the most that cutting this delivery out of a route can add to its length.
+
+        It is infinite if the arc that the shortened route needs is infinitely long.
+        """
         losses = np.zeros(len(lengths))
         _find_losses(lengths, self.graph.arc_between, losses, self._flag if flag is None else flag)
         return losses
@@ -200,7 +208,9 @@ def _find_losses(lengths: np.ndarray, arcs: np.ndarray, losses: np.ndarray, flag
         for before in range(1, len(losses)):
             if arcs[before, delivery] < 0 or before == delivery - count:
                 continue
-            for after in range(len(losses)):
-                if arcs[delivery, after] >= 0 and after != before and lengths[before, after] < math.inf:
+            # No route ends with the passenger of a pickup on board.
+            for after in range(1 if before <= count else 0, len(losses)):
+                if arcs[delivery, after] >= 0 and after != before:
                     loss = lengths[before, after] - lengths[before, delivery] - lengths[delivery, after]
-                    losses[delivery] = max(losses[delivery], loss)
+                    if loss > losses[delivery]:  # not if it is NaN, since the way through is closed
+                        losses[delivery] = loss

@@ -12,11 +12,12 @@ from colgen.core.compiling import lean_kernel
 from colgen.core.intrinsics import is_set
 from colgen.problems.darp.instance import Instance
 from colgen.problems.darp.scheduling.sweep import Guard, set_earliest
-from colgen.problems.darp.scheduling.timing import STOP
+from colgen.problems.darp.scheduling.timing import STOP, widened
 
 SITE = np.dtype([(name, "f8") for name in ("ready", "due", "first", "last", "limit", "load", "service")])
 # The three orders of two requests' stops that begin with the first: 0 and 1 pick up, 2 and 3 deliver.
 _ORDERS = np.array([[0, 2, 1, 3], [0, 1, 2, 3], [0, 1, 3, 2]])
+_FAR = 8  # times the length of the day; a clock that starts later than that is set back to 0
 
 
 class Preprocessed:
@@ -27,22 +28,53 @@ class Preprocessed:
         self._flag = (budget or Budget()).flag
 
     @functools.cached_property
+    def _endless(self) -> float:
+        """Longer than any route needs to last."""
+        return 2 * float(widened(self.instance.horizon)) or 1.0
+
+    @functools.cached_property
+    def gaps(self) -> np.ndarray:
+        """The instance's, but finite: a missing arc takes longer than the horizon."""
+        return np.minimum(self.instance.gaps, self._endless)
+
+    @functools.cached_property
     def shortest(self) -> np.ndarray:
         """By pair of nodes, no more than the time between their service starts on any route."""
-        instance, times = self.instance, self.instance.gaps.copy()
+        instance, times = self.instance, self.gaps.copy()
+        np.fill_diagonal(times, instance.service_times)
         if instance.given_distances is not None or instance.given_travel_times is not None:
             _close(times, self._flag)
         return times
 
     @functools.cached_property
+    def origin(self) -> float:
+        """The time from which `sites` count. It is 0 unless the day is far from that, as in Unix time."""
+        first, last = self._windows
+        return float(first[0]) if first[0] > _FAR * (last[-1] - first[0]) else 0.0
+
+    @functools.cached_property
     def sites(self) -> np.ndarray:
-        """By node. `first` and `last` are its tightened window."""
-        instance, shortest, count = self.instance, self.shortest, self.instance.num_requests
+        """By node. `first` and `last` are its tightened window. All upper limits are `widened`."""
+        instance, (first, last) = self.instance, self._windows
         sites = np.zeros(instance.end_depot + 1, SITE)
-        sites["ready"], sites["due"] = instance.ready, np.minimum(instance.due, instance.horizon)
-        sites["limit"], sites["load"] = instance.limits, instance.load_changes
+        sites["ready"], sites["due"] = instance.ready - self.origin, widened(instance.due) - self.origin
+        sites["first"], sites["last"] = first - self.origin, last - self.origin
+        sites["limit"], sites["load"] = self._limits, instance.load_changes
         sites["service"] = instance.service_times
-        first, last, limit = sites["ready"].copy(), sites["due"].copy(), instance.limits
+        return sites
+
+    @functools.cached_property
+    def _limits(self) -> np.ndarray:
+        return np.minimum(widened(self.instance.limits), self._endless)
+
+    @functools.cached_property
+    def _windows(self) -> tuple[np.ndarray, np.ndarray]:
+        """Every feasible route has a schedule within them."""
+        instance, shortest, count = self.instance, self.shortest, self.instance.num_requests
+        # A route's latest schedule begins at most one drive before the first deadline.
+        dawn = max(instance.ready[0], min(instance.due.min(), instance.ready.max()) - instance.longest_drive)
+        due = widened(np.minimum(instance.due, instance.horizon))
+        first, last, limit = np.maximum(instance.ready, dawn), due.copy(), self._limits
         pickups, deliveries = np.arange(1, count + 1), np.arange(count + 1, 2 * count + 1)
         direct = shortest[pickups, deliveries]
         for _ in range(2 if count else 0):
@@ -53,26 +85,27 @@ class Preprocessed:
             last[deliveries] = np.minimum(last[deliveries], last[pickups] + limit[pickups])
             last[pickups] = np.minimum(last[pickups], last[deliveries] - direct)
             # No route gains by returning later, or by leaving sooner, than any of its stops can ask for.
-            last[-1] = np.clip((last + instance.gaps[:, -1])[deliveries].max(), first[-1], last[-1])
-            first[0] = np.clip((first - instance.gaps[0])[pickups].min(), first[0], last[0])
+            last[-1] = np.clip(widened((last + self.gaps[:, -1])[deliveries].max()), first[-1], last[-1])
+            first[0] = np.clip((first - self.gaps[0])[pickups].min(), first[0], last[0])
         # An empty window means that no route serves the request. It must not reach past the true one.
-        sites["first"] = np.minimum(first, sites["due"])
-        sites["last"] = np.maximum(sites["first"], last)
-        return sites
+        first = np.maximum(np.minimum(first, due), min(first[0], due[0]))
+        return first, np.maximum(first, last)
 
     @functools.cached_property
     def _pairs(self) -> tuple[np.ndarray, np.ndarray]:
         instance, count = self.instance, self.instance.num_requests
         usable, leads = np.zeros(instance.gaps.shape, bool), np.zeros((count + 1, count + 1), bool)
         room = np.zeros(6, STOP), np.zeros(6, np.int64), _ORDERS
-        limits = Guard(2 * instance.tolerance), instance.most_load, self._flag
-        _try_pairs(self.sites, (instance.gaps, self.shortest), room, limits, usable, leads)
+        limits = Guard(), instance.most_load, self._flag
+        _try_pairs(self.sites, (self.gaps, self.shortest), room, limits, usable, leads)
         if self._flag[0]:
             usable[1:-1, 1:-1] = leads[:] = True
             np.fill_diagonal(usable, False)
         pickups = np.arange(1, count + 1)
         usable[0, pickups] = usable[pickups, pickups + count] = usable[pickups + count, -1] = True
-        return usable, leads
+        sites = self.sites
+        in_time = sites["first"][:, None] + instance.gaps <= sites["last"]
+        return usable & in_time & (instance.gaps <= sites["limit"][0]), leads
 
     @property
     def usable(self) -> np.ndarray:
@@ -90,7 +123,7 @@ class Preprocessed:
         instance, count = self.instance, self.instance.num_requests
         fitting = np.count_nonzero(np.cumsum(np.sort(instance.loads)) <= instance.most_load)
         boards, alights = self.sites["first"][1 : count + 1], self.sites["last"][count + 1 : -1]
-        overlapping = (boards <= boards[:, None]) & (boards[:, None] <= alights + 4 * instance.tolerance)
+        overlapping = (boards <= boards[:, None]) & (boards[:, None] <= alights)
         return int(min(fitting, overlapping.sum(axis=1).max(initial=0)))
 
 

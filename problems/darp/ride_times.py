@@ -162,14 +162,14 @@ def _join(forward: np.ndarray, backward: np.ndarray, step: Step, data: Any) -> b
 
 def ride_data(data: Preprocessed) -> dict[str, Any]:
     """What `begin` and `advance` read. Arrays with two lines are by direction."""
-    instance, sites, tolerance = data.instance, data.sites, data.instance.tolerance
-    first, last = sites["first"], sites["last"] + tolerance
+    instance, sites = data.instance, data.sites
+    first, last = sites["first"], sites["last"]
     return {
         "opens": np.array([first, -last]),
         "closes": np.array([last, -first]),
         "useful": np.where(np.arange(len(sites)) > instance.num_requests, last, -first),
-        "shortest": np.array([data.shortest, data.shortest.T]) - tolerance,
-        "limit": sites["limit"] + tolerance,
+        "shortest": np.array([data.shortest, data.shortest.T]),
+        "limit": sites["limit"].copy(),
         "load": np.abs(sites["load"]),
         "capacity": instance.most_load,
         "width": FIRST_REQUEST + 3 * data.most_on_board,

@@ -12,6 +12,7 @@ import numpy as np
 from colgen.core.errors import InputError
 from colgen.core.files.records import as_tuple, from_plain, to_plain
 from colgen.core.files.values import Id
+from colgen.core.precision import slack
 from colgen.problems.darp.instance import Instance
 from colgen.problems.darp.scheduling.routes import safest_schedule, schedule
 from colgen.problems.darp.uncertainty import Uncertainty
@@ -115,21 +116,33 @@ def stated_times(instance: Instance, route: Route, nodes: Sequence[int]) -> np.n
     return np.array([start, *route.times, returns if route.return_time is None else route.return_time])
 
 
+def _tidy(value: float, size: float) -> float:
+    """Without the digits that rounding has left in a figure that comes from numbers of this size."""
+    if not size:
+        return value
+    short = round(value, 13 - math.floor(math.log10(abs(size)))) + 0.0
+    return short if abs(short - value) <= slack(size) / 8 else value
+
+
 def _route(instance: Instance, nodes: list[int], times: np.ndarray | None) -> Route:
     count, path = instance.num_requests, [0, *nodes, instance.end_depot]
+    loads = np.cumsum(instance.load_changes[nodes]).tolist()
+    heaviest = max(loads)
     route = Route(
         [instance.stop_ids[node] for node in nodes],
-        loads=tuple(np.cumsum(instance.load_changes[nodes]).round(12).tolist()),
+        loads=tuple(_tidy(load, heaviest) for load in loads),
         distance=math.fsum(instance.distances[path[:-1], path[1:]]),
     )
     if times is None:
         return route
-    at = {node: float(f"{time:.14g}") for node, time in zip(path, times.tolist(), strict=True)}
-    rides = (
-        Ride(instance.ids[p - 1], at[p], at[p + count], round(at[p + count] - at[p] - float(service), 10))
-        for p, service in zip(nodes, instance.service_times[nodes], strict=True)
-        if p <= count
-    )
+    at = {node: _tidy(time, time) for node, time in zip(path, times.tolist(), strict=True)}
+
+    def ride(pickup: int) -> Ride:
+        boards, alights = at[pickup], at[pickup + count]
+        lasts = alights - boards - float(instance.service_times[pickup])
+        return Ride(instance.ids[pickup - 1], boards, alights, _tidy(lasts, alights))
+
+    rides = (ride(node) for node in nodes if node <= count)
     starts = tuple(at[node] for node in nodes)
     return attrs.evolve(
         route, times=starts, departure_time=at[0], return_time=at[path[-1]], rides=tuple(rides)

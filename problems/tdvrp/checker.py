@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import attrs
 
 from colgen.core.files.values import identifier
+from colgen.core.precision import slack
 from colgen.core.verdict import Verdict, differs
 from colgen.problems.tdvrp.instance import BREAK_GRID, Instance
 from colgen.problems.tdvrp.solution import Break, Plan, Route
@@ -76,7 +77,15 @@ def road_time(instance: Instance, road: int, departure: float) -> float:
             break
         left, spent, now, period = left - covered, spent + end - now, end, period + 1
     minutes = float(spent + left * (60 / instance.speeds[road, period]))
-    return max(math.ceil(minutes - _SLACK), minutes > 0) if instance.whole_minutes else minutes
+    if not instance.whole_minutes:
+        return minutes
+    rounding = _SLACK if minutes < 1e5 else min(float(slack(minutes, 0.0)) + _SLACK, 0.25)
+    return max(math.ceil(minutes - rounding), minutes > 0)
+
+
+def _exceeds(value: float, limit: float) -> bool:
+    """By more than the solver's slack, or the printing of a plan, can explain."""
+    return value > limit and value - limit > 2 * slack(limit, _SLACK)
 
 
 def _index(instance: Instance, node: object) -> int:
@@ -103,7 +112,7 @@ def _shape_faults(instance: Instance, route: Route) -> Iterator[str]:
     elif -1 in (roads := instance.roads_along(path)):
         step = roads.index(-1)
         yield f"goes from {route.path[step]} to {route.path[step + 1]}, where there is no road"
-    elif len(route.departures) != len(roads) or not all(abs(time) < 1e18 for time in route.departures):
+    elif len(route.departures) != len(roads) or not all(abs(time) < 1e100 for time in route.departures):
         yield f"needs a departure for each of its {len(roads)} roads"
     elif len(places) != len(route.stops) or places != sorted({p for p in places if 0 < p < len(path)}):
         yield "needs a place in its path for each stop, in rising order"
@@ -124,28 +133,31 @@ def _timing_faults(instance: Instance, route: Route, drive: _Drive) -> Iterator[
     elif latest is not None and latest > route.start:
         yield f"leaves at {route.departures[0]:g}, so its shift starts at {latest}, not at {route.start:g}"
     served = set(route.serves_at)
+    legs, services = [], []
     for place, (road, departure) in enumerate(zip(instance.roads_along(path), route.departures, strict=True)):
-        if differs(departure, ready):
+        if _exceeds(departure, ready) or _exceeds(ready, departure):
             drive.breaks.append(Break(instance.nodes[path[place]], ready, departure))
             drive.waiting += departure - ready
             if fault := _break_fault(instance, ready, departure):
-                yield f"leaves {route.path[place]} at {departure:g}, {fault}"
+                yield f"leaves {route.path[place]} at {departure:.16g}, {fault}"
         minutes = road_time(instance, road, departure)
-        drive.driving += minutes
+        legs.append(minutes)
         drive.arrivals.append(ready := departure + minutes)
         if place + 1 in served:
-            ready += float(instance.service_times[path[place + 1] - 1])
+            services.append(float(instance.service_times[path[place + 1] - 1]))
+            ready += services[-1]
             drive.load += float(instance.demands[path[place + 1] - 1])
-    drive.duration = ready - route.start
-    if drive.load > instance.capacity * (1 + _SLACK):
-        yield f"carries {drive.load:.12g}, more than the capacity of {instance.capacity:.12g}"
-    if instance.max_duration is not None and drive.duration > instance.max_duration * (1 + _SLACK):
-        yield f"lasts {drive.duration:.12g} minutes, more than the limit of {instance.max_duration:.12g}"
+    drive.driving = math.fsum(legs)
+    drive.duration = math.fsum([*legs, *services, drive.waiting])
+    if _exceeds(drive.load, instance.capacity):
+        yield f"carries {drive.load:.16g}, more than the capacity of {instance.capacity:.16g}"
+    if instance.max_duration is not None and _exceeds(drive.duration, instance.max_duration):
+        yield f"lasts {drive.duration:.16g} minutes, more than the limit of {instance.max_duration:.16g}"
 
 
 def _break_fault(instance: Instance, ready: float, departure: float) -> str | None:
     if departure < ready:
-        return f"but is not ready before {ready:g}"
+        return f"but is not ready before {ready:.16g}"
     if not instance.breaks:
         return "after a break, and none is allowed"
     if departure - ready < instance.min_break - _SLACK:

@@ -23,6 +23,8 @@ MAX_CUSTOMERS, MAX_ROADS = 1000, 1_001_000
 MAX_TIMED_CUSTOMERS, MAX_TIMED_ROADS = 300, 20_000  # where speeds vary
 MAX_PERIODS, MAX_STARTS = 288, 24
 MAX_VALUE = 1e9
+LARGEST = 1e18
+"""Of a length, a time or a load."""
 SLOWEST = 1e-3  # km/h
 
 
@@ -49,6 +51,14 @@ def _numbers(name: str, values: Any, shape: tuple[int, ...] | None = None) -> np
     return array
 
 
+def _lengths(values: Any, count: int) -> np.ndarray:
+    """None becomes infinity. NaN stays, to be refused."""
+    lengths = _numbers("lengths", values, (count,))
+    if not np.isnan(lengths).any():
+        return lengths
+    return _numbers("lengths", np.where(np.isin(np.array(values, object), [None]), math.inf, lengths))
+
+
 def _limit(name: str, value: Any, least: float, most: float, whole: bool) -> Any:
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not is_number or not least <= value <= most or (whole and value % 1):
@@ -73,6 +83,7 @@ class Instance:
     roads: Any = attrs.field(converter=_pairs)
     """Pairs of nodes, from and to. A road is one-way."""
     lengths: Any
+    """Infinity or None closes a road."""
     speeds: Any = 60.0
     """One number, or by road and period."""
     periods: Any = (0,)
@@ -109,24 +120,29 @@ class Instance:
                 raise InputError(f"{name} must be {'text' if kind is str else 'true or false'}")
         put("periods", _times("periods", self.periods, MAX_PERIODS, 2 * DAY))
         put("starts", _times("starts", self.starts, MAX_STARTS, DAY))
-        put("lengths", _numbers("lengths", self.lengths, (len(self.roads),)))
+        put("lengths", _lengths(self.lengths, len(self.roads)))
         put("speeds", _numbers("speeds", self.speeds, (len(self.roads), len(self.periods))))
         put("demands", _numbers("demands", self.demands, (size,)))
         put("service_times", _numbers("service_times", self.service_times, (size,)))
-        put("capacity", _limit("the capacity", self.capacity, 1 / MAX_VALUE, MAX_VALUE, False))
+        put("capacity", _limit("the capacity", self.capacity, 1 / LARGEST, LARGEST, False))
         put("min_break", _limit("min_break", self.min_break, 0, DAY, True))
         if self.vehicles is not None:
             put("vehicles", _limit("vehicles", self.vehicles, 1, MAX_VALUE, True))
-        if self.max_duration is not None:
-            most = DAY if self.varies else MAX_VALUE
-            put("max_duration", _limit("max_duration", self.max_duration, 0, most, False))
-        elif self.varies:
-            put("max_duration", float(DAY))
+        put("max_duration", self._longest_route())
         places = {as_id(node): _numbers("a position", at, (2,)) for node, at in self.coordinates.items()}
         for node, place in places.items():
             if not (np.abs(place) <= MAX_VALUE).all():
                 raise InputError(f"the position of node {node} must be within {MAX_VALUE:g} of 0")
         put("coordinates", {node: tuple(place.tolist()) for node, place in places.items()})
+
+    def _longest_route(self) -> float | None:
+        given = None if self.max_duration == math.inf else self.max_duration
+        if not self.varies:
+            return None if given is None else _limit("max_duration", given, 0, LARGEST, False)
+        # A number as large as 1e9 is written for "no limit".
+        if given is None or (isinstance(given, numbers.Real) and MAX_VALUE <= float(given) <= LARGEST):
+            return float(DAY)
+        return _limit("max_duration", given, 0, DAY, False)
 
     def _check_size(self) -> None:
         limits = (MAX_TIMED_CUSTOMERS, MAX_TIMED_ROADS) if self.varies else (MAX_CUSTOMERS, MAX_ROADS)
@@ -144,9 +160,8 @@ class Instance:
             when = f" from minute {self.periods[period]}" if len(self.periods) > 1 else ""
             cause = speed_fault(self.speeds[road, period])
             raise RowError(f"the speed on {self.road_name(road)}{when} {cause}", road, "road")
-        refuse(
-            ~((self.lengths >= 0) & (self.lengths <= MAX_VALUE)), f"needs a length from 0 to {MAX_VALUE:g}"
-        )
+        in_range = (self.lengths >= 0) & ((self.lengths <= LARGEST) | ~self.is_open)
+        refuse(~in_range, f"needs a length from 0 to {LARGEST:g}")
         refuse((self.lengths == 0) & self.varies, "needs a positive length, since speeds vary")
         refuse(self.tails == self.heads, "ends where it begins")
         order, keys = self._sorted_roads
@@ -163,10 +178,8 @@ class Instance:
             faults = {
                 "is given twice": customer in seen,
                 "is at the depot": customer == self.depot,
-                f"needs a demand from 0 to {MAX_VALUE:g}, not {demand:g}": not 0 <= demand <= MAX_VALUE,
-                f"needs a service time from 0 to {MAX_VALUE:g}, not {service:g}": not 0
-                <= service
-                <= MAX_VALUE,
+                f"needs a demand from 0 to {LARGEST:g}, not {demand:g}": not 0 <= demand <= LARGEST,
+                f"needs a service time from 0 to {LARGEST:g}, not {service:g}": not 0 <= service <= LARGEST,
             }
             if self.whole_minutes and math.isfinite(service):
                 faults[f"needs a service time in whole minutes, not {service:g}"] = service % 1
@@ -177,13 +190,22 @@ class Instance:
     def _check_reach(self) -> None:
         from scipy.sparse.csgraph import breadth_first_order
 
-        ends = self.tails.astype(np.int32), self.heads.astype(np.int32)
-        graph = sparse.csr_array((np.ones(len(self.roads)), ends), (len(self.nodes),) * 2)
+        graph = self.graph()
         for roads, cause in ((graph, "cannot be reached from"), (graph.T, "has no road back to")):
             reached = np.isin(np.arange(1, self.num_customers + 1), breadth_first_order(roads, 0)[0])
             for index in np.flatnonzero(~reached)[:1].tolist():
                 message = f"customer {self.customers[index]} {cause} the depot {self.depot}"
                 raise RowError(message, index, "customer")
+
+    def graph(self) -> sparse.csr_array:
+        """The lengths of the open roads, by the indices of their nodes."""
+        ends = self.tails[self.is_open].astype(np.int32), self.heads[self.is_open].astype(np.int32)
+        return sparse.csr_array((self.lengths[self.is_open], ends), (len(self.nodes),) * 2)
+
+    @functools.cached_property
+    def is_open(self) -> np.ndarray:
+        """By road."""
+        return self.lengths != math.inf
 
     @property
     def num_customers(self) -> int:
@@ -192,7 +214,7 @@ class Instance:
     @functools.cached_property
     def varies(self) -> bool:
         """Whether any speed changes through the day."""
-        return bool((self.speeds != self.speeds[:, :1]).any())
+        return bool((self.speeds != self.speeds[:, :1])[self.is_open].any())
 
     @property
     def has_trade_off(self) -> bool:
@@ -223,13 +245,13 @@ class Instance:
         return order, keys[order]
 
     def roads_along(self, path: Sequence[int]) -> list[int]:
-        """The road of each step of a path of node indices, or -1 where there is none."""
+        """The road of each step of a path of node indices, or -1 where no road is open."""
         (order, keys), nodes = self._sorted_roads, np.asarray(path, np.int64)
         wanted = nodes[:-1] * len(self.nodes) + nodes[1:]
         if not len(keys):
             return [-1] * len(wanted)
         found = keys.searchsorted(wanted).clip(max=len(keys) - 1)
-        return np.where(keys[found] == wanted, order[found], -1).tolist()
+        return np.where((keys[found] == wanted) & self.is_open[order[found]], order[found], -1).tolist()
 
     def road_name(self, road: int) -> str:
         return f"the road from {self.roads[road, 0]} to {self.roads[road, 1]}"

@@ -9,6 +9,7 @@ import numpy as np
 from colgen.core.budget import Budget
 from colgen.core.compiling import inlined, lean_kernel
 from colgen.core.intrinsics import int64
+from colgen.core.precision import slack
 from colgen.problems.tdvrp.instance import Instance
 from colgen.problems.tdvrp.roads import (
     ENDLESS,
@@ -19,11 +20,12 @@ from colgen.problems.tdvrp.roads import (
     search_on,
 )
 
-_TOLERANCE = 1e-11
-
 
 class Legs(NamedTuple):
-    """Stop 0 is the depot. The limits include a tolerance, so kernels compare with a plain `<=`."""
+    """Stop 0 is the depot. The limits include a tolerance, so kernels compare with a plain `<=`.
+
+    At constant speeds the clock starts at 0, since a late start would swallow the digits of short legs.
+    """
 
     least: np.ndarray  # by (from, to), the least time of the day
     delay: (
@@ -37,6 +39,14 @@ class Legs(NamedTuple):
     capacity: float
     vehicles: int  # at most the number of customers
     max_stops: int  # that fit on one route
+
+
+def _longest_route(instance: Instance, least: np.ndarray) -> float:
+    """Infinite if no route can reach the limit, which spares pricing its clock."""
+    limit, longest = instance.max_duration, least.max(axis=1).sum() + instance.service_times.sum()
+    if limit is None or (not instance.varies and limit > 2 * longest):
+        return np.inf
+    return float(limit + slack(limit))
 
 
 def legs_of(instance: Instance, roads: Roads, budget: Budget) -> Legs | None:
@@ -55,17 +65,17 @@ def legs_of(instance: Instance, roads: Roads, budget: Budget) -> Legs | None:
             quickest_all_day(roads, np.argsort(search.arrival), spent, np.arange(len(spent)) == origin)
             least[origin] = spent[:size].min(axis=1)
             delay[origin] = spent[:size] - least[origin, :, None].astype(np.uint16)
-    if not instance.varies and np.allclose(least, least.T, 1e-12, 0):
+    if not instance.varies and (np.abs(least - least.T) <= slack(least, 1e-12)).all():
         least = np.minimum(least, least.T)  # sums in the other order differ by rounding
-    capacity = instance.capacity * (1 + _TOLERANCE)
+    capacity = float(instance.capacity + slack(instance.capacity))
     return Legs(
         least,
         delay,
-        roads.dawn,
+        roads.dawn if instance.varies else 0,
         np.append(0.0, instance.demands),
         np.append(0.0, instance.service_times),
-        np.array(instance.starts if instance.varies else instance.starts[:1], float),
-        np.inf if instance.max_duration is None else instance.max_duration * (1 + _TOLERANCE),
+        np.array(instance.starts if instance.varies else (0,), float),
+        _longest_route(instance, least),
         capacity,
         min(instance.vehicles or size, size - 1),
         max(1, int(np.count_nonzero(np.sort(instance.demands).cumsum() <= capacity))),

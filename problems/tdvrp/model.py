@@ -24,7 +24,7 @@ from colgen.problems.tdvrp.breaks.sweep import EXACT
 from colgen.problems.tdvrp.breaks.timing import Timer
 from colgen.problems.tdvrp.checker import check
 from colgen.problems.tdvrp.heuristics.plugins import RuinAndRecreate, SplitRepair
-from colgen.problems.tdvrp.instance import Instance
+from colgen.problems.tdvrp.instance import LARGEST, Instance
 from colgen.problems.tdvrp.legs import driving_from
 from colgen.problems.tdvrp.options import Options
 from colgen.problems.tdvrp.oracle import TimedLabelling
@@ -126,7 +126,7 @@ def static_relaxation(instance: Instance, travel: Travel) -> Instance:
     pairs = np.argwhere(~np.eye(size, dtype=bool))
     return Instance(
         roads=pairs,
-        lengths=least[tuple(pairs.T)],
+        lengths=np.minimum(least[tuple(pairs.T)], LARGEST),
         depot=0,
         customers=range(1, size),
         demands=instance.demands,

@@ -23,7 +23,7 @@ def _drive(state: np.ndarray, step: Step, data: Any) -> float:
         return math.inf
     if step.origin == 0:
         state[NOW] = state[START] = data.starts[step.choice]
-    minute = min(int(state[NOW]) - data.dawn, data.delay.shape[2] - 1)
+    minute = int(min(state[NOW] - data.dawn, data.delay.shape[2] - 1))
     delay = float(data.delay[step.origin, step.vertex, minute])
     state[NOW] += data.least[step.origin, step.vertex] + delay + data.service[step.vertex]
     return delay if state[NOW] + data.home[step.vertex] - state[START] <= data.max_duration else math.inf
@@ -88,6 +88,8 @@ class TimedLabelling(LabellingOracle):
         )
         is_mirrored = is_plain and ends_cycles and np.array_equal(costs, costs.T)
         half = legs.demand / 2  # on the way in and on the way out, which looks the same from both ends
+        # A capacity that stands for none would leave all labels in one slice.
+        capacity = min(self.instance.capacity, 2 * legs.demand.sum() or 1.0)
         return Graph(
             tails,
             heads,
@@ -96,6 +98,6 @@ class TimedLabelling(LabellingOracle):
             sink=0,
             consumption=half[tails] + half[heads],
             earliest=half,
-            latest=self.instance.capacity - half,
+            latest=capacity - half,
             mirror=np.arange(len(half)) if is_mirrored else None,
         )

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import sparse
 
 from colgen.core.display import figure as number
 from colgen.core.files.text import FilePath
@@ -51,9 +50,7 @@ def _positions(instance: Instance) -> np.ndarray:
         return np.array([instance.coordinates[node] for node in instance.nodes])
     from scipy.sparse.csgraph import dijkstra
 
-    ends = instance.tails.astype(np.int32), instance.heads.astype(np.int32)
-    graph = sparse.csr_array((instance.lengths, ends), (len(instance.nodes),) * 2)
-    return scaled_positions(dijkstra(graph, directed=False))
+    return scaled_positions(dijkstra(instance.graph(), directed=False))
 
 
 def _draw_map(axes: Axes, instance: Instance, plan: Plan) -> None:
@@ -61,7 +58,7 @@ def _draw_map(axes: Axes, instance: Instance, plan: Plan) -> None:
 
     places, size = _positions(instance), instance.num_customers + 1
     if len(instance.roads) <= _MOST_ROADS_OF_A_NODE * len(places):
-        roads = np.stack((places[instance.tails], places[instance.heads]), axis=1)
+        roads = np.stack((places[instance.tails], places[instance.heads]), axis=1)[instance.is_open]
         axes.add_collection(LineCollection(list(roads), colors="#d8d8d8", linewidths=1, zorder=1))
     lane = 0.002 * np.ptp(places, axis=0).max()
 

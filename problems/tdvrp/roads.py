@@ -9,6 +9,7 @@ import numpy as np
 from colgen.core.columns import starts_of
 from colgen.core.compiling import helper, inlined, lean_kernel
 from colgen.core.intrinsics import int64
+from colgen.core.precision import slack
 from colgen.problems.tdvrp.instance import Instance
 
 ENDLESS = 30_000  # minutes; no shift lasts that long where speeds vary, and two of them fit 16 bits
@@ -35,6 +36,7 @@ class Search(NamedTuple):
 
 def roads_of(instance: Instance) -> Roads:
     order, dawn = np.argsort(instance.tails, kind="stable"), instance.starts[0]
+    order = order[instance.is_open[order]]
     lengths, speeds = instance.lengths[order], instance.speeds[order]
     if instance.varies:
         dusk = min(instance.starts[-1] + int(instance.max_duration or 0), instance.periods[-1])
@@ -44,8 +46,9 @@ def roads_of(instance: Instance) -> Roads:
         delay = times - least[:, None]
     else:
         least, delay = lengths * (60 / speeds[:, 0]), np.zeros((len(order), 1), np.uint16)
-        least = np.maximum(np.ceil(least - 1e-9), least > 0) if instance.whole_minutes else least
-    first = starts_of(np.bincount(instance.tails, minlength=len(instance.nodes)))
+        if instance.whole_minutes:
+            least = np.maximum(np.ceil(least - np.minimum(slack(least, 0.0) + 1e-9, 0.25)), least > 0)
+    first = starts_of(np.bincount(instance.tails[order], minlength=len(instance.nodes)))
     return Roads(first, instance.heads[order], least.astype(float), delay, dawn)
 
 
@@ -85,7 +88,10 @@ def _drive_roads(
 
 @inlined
 def time_on(roads: Roads, road: int, departure: float) -> float:
-    minute = min(int64(departure) - roads.dawn, roads.delay.shape[1] - 1)
+    last = roads.delay.shape[1] - 1
+    if last == 0:
+        return roads.least[road]
+    minute = min(int64(departure) - roads.dawn, last)
     return roads.least[road] + roads.delay[road, np.uint64(minute)]
 
 
@@ -128,7 +134,8 @@ def earliest(roads: Roads, search: Search, origin: int, departure: float, target
         for road in range(roads.first[node], roads.first[node + 1] if now == arrival[node] else 0):
             head = roads.head[road]
             # The margin keeps a straight road from losing to a detour by a rounding error.
-            if (now + roads.least[road]) * (1 + 1e-14) < arrival[head]:
+            soonest = now + roads.least[road]
+            if soonest + min(1e-14 * soonest, 0.25) < arrival[head]:
                 time = now + time_on(roads, road, now)
                 if time < arrival[head]:
                     arrival[head], search.previous[head] = time, node

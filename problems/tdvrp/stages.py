@@ -11,6 +11,7 @@ import attrs
 import numpy as np
 
 from colgen import solving
+from colgen.core.precision import ROUNDING
 from colgen.core.solutions import Solution
 from colgen.problems.common.route_heuristic import Routes
 from colgen.problems.common.tracking import Tracker
@@ -36,7 +37,8 @@ _NO_PLAN = Plan(())  # what a relaxation offers the tracker, which refuses it
 def _quick_bound(legs: Legs) -> float:
     """Every customer is entered. And a route is as long as the round trip to any of its customers."""
     entries = np.where(np.eye(len(legs.least), dtype=bool), np.inf, legs.least).min(axis=0)
-    return max(float(entries.sum()), float(legs.demand @ (legs.least[0] + legs.least[:, 0]) / legs.capacity))
+    round_trips = legs.demand @ (legs.least[0] + legs.least[:, 0]) / legs.capacity
+    return float(max(entries.sum(), round_trips)) * (1 - ROUNDING * len(entries))
 
 
 class Stages:

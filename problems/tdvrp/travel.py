@@ -27,6 +27,8 @@ class Walk(NamedTuple):
     serves_at: list[int]
     departures: list[float]
     arrivals: list[float]
+    minutes: list[float] | None = None
+    """By leg, where differences of the times above would lose digits."""
 
 
 class Travel:
@@ -49,15 +51,17 @@ class Travel:
         return driving if self.legs.demand[sequence].sum() <= self.legs.capacity else math.inf, start
 
     def walk(self, stops: Sequence[int], start: float | None = None) -> Walk:
-        """On the quickest paths, without breaks."""
-        now = self.cost(stops)[1] if start is None else start
-        walk = Walk(now, [0], [], [], [])
+        """On the quickest paths, without breaks. `start` is one of the legs' `starts`."""
+        now = (self.cost(stops)[1] if start is None else start) + self.roads.dawn - self.legs.dawn
+        minutes: list[float] = []
+        walk, is_constant = Walk(now, [0], [], [], [], minutes), self.roads.delay.shape[1] == 1
         for stop in (*stops, 0):
-            earliest(self.roads, self.search, walk.path[-1], float(now), stop)
+            leaves = 0.0 if is_constant else float(now)
+            minutes.append(earliest(self.roads, self.search, walk.path[-1], leaves, stop) - leaves)
             nodes = [stop]
             while (node := int(self.search.previous[nodes[0]])) != walk.path[-1]:
                 nodes.insert(0, node)
-            times = self.search.arrival[nodes].tolist()
+            times = (self.search.arrival[nodes] + (now - leaves)).tolist()
             walk.path.extend(nodes)
             walk.departures.extend([now, *times[:-1]])
             walk.arrivals.extend(times)
@@ -100,6 +104,9 @@ def route_of(instance: Instance, walk: Walk) -> Route:
         for node, begin, end in zip(walk.path, ready, walk.departures, strict=False)
         if end > begin
     )
+    driving = math.fsum(walk.minutes or np.subtract(walk.arrivals, walk.departures))
+    service = math.fsum(instance.service_times[stop - 1] for stop in stops)
+    waiting = sum(pause.end - pause.begin for pause in breaks)
     return Route(
         start=shortened(walk.start),
         stops=[instance.nodes[stop] for stop in stops],
@@ -108,9 +115,9 @@ def route_of(instance: Instance, walk: Walk) -> Route:
         departures=map(shortened, walk.departures),
         arrivals=tuple(map(shortened, walk.arrivals)),
         breaks=breaks,
-        driving=shortened(math.fsum(np.subtract(walk.arrivals, walk.departures))),
-        duration=shortened(ready[-1] - walk.start),
-        waiting=sum(pause.end - pause.begin for pause in breaks),
+        driving=shortened(driving),
+        duration=shortened(driving + service + waiting),
+        waiting=waiting,
         load=shortened(math.fsum(instance.demands[stop - 1] for stop in stops)),
     )
 

@@ -1,5 +1,6 @@
 """The road-network files of Chassaing, Duhamel and Lacomme: metres, minutes, and a limit for each ride."""
 
+import math
 import re
 
 import numpy as np
@@ -62,5 +63,9 @@ def _distances(text: Text, values: Values, line: Line, size: int) -> list[float]
     words = line.text.split()
     if len(words) != size:
         raise text.error(f"expected {size} distances, not {len(words)}", line.number)
-    plain = re.fullmatch(r"[0-9\s]*", line.text)
-    return [float(word) if plain else values.number(word, line.number, "a distance") for word in words]
+    if re.fullmatch(r"[0-9\s]*", line.text):
+        return [float(word) for word in words]
+    return [
+        math.inf if word.lower() == "null" else values.number(word, line.number, "a distance", infinite=True)
+        for word in words
+    ]

@@ -17,7 +17,6 @@ MOST_CLONES = 2
 HASHES = 999_999
 _REDRAWS, _MUTATION_TRIES = 50, 20
 _ITERATIONS, _FAILURES = 1000, 10
-_LEAST_GAIN = 1e-3
 _MOVING = 0.7
 _LEARNING_PERIOD = 5
 _PARENT, _BEST_CHILD, BEST = range(3)
@@ -45,8 +44,8 @@ def evolution_from(code: np.ndarray) -> Evolution:
 
 
 @helper
-def hash_of(plan: Plan) -> int:
-    total = 1000 * totals(plan)[0]
+def hash_of(network: Network, plan: Plan) -> int:
+    total = totals(plan)[0] / network.grain
     for route in range(len(plan.routes)):
         stops, size = plan.stops[route], plan.routes[route]["size"]
         if size > 2:
@@ -74,7 +73,7 @@ def _descend(network: Network, search: Search, state: Evolution) -> None:
             if uniform(search.random) < state.probabilities[neighbourhood]:
                 explore(network, search, neighbourhood)
                 ran |= 1 << neighbourhood
-        success = before - value_of(network, search.current) >= _LEAST_GAIN
+        success = before - value_of(network, search.current) >= network.grain
         for neighbourhood in range(NEIGHBOURHOODS):
             if ran >> neighbourhood & 1:
                 state.scores[0, neighbourhood] += 1
@@ -104,9 +103,9 @@ def _breed(network: Network, search: Search, state: Evolution) -> None:
         for _ in range(_MUTATION_TRIES):
             if mutate(network, search, np.float64(_MOVING)):
                 break
-        if state.clones[hash_of(search.current)] <= MOST_CLONES:
+        if state.clones[hash_of(network, search.current)] <= MOST_CLONES:
             _descend(network, search, state)
-            code = hash_of(search.current)
+            code = hash_of(network, search.current)
             state.clones[code] += 1
             if state.clones[code] <= MOST_CLONES or is_set(search.stop):
                 return

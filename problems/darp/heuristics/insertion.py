@@ -86,8 +86,8 @@ def find_placements(
     Where no detour is quicker, a route's earliest and latest schedules bound those after an insertion.
     """
     gap, distance, plan, delivery = network.gap, network.distance, search.trial, request + network.requests
-    boarding, alighting, slack = network.sites[request], network.sites[delivery], network.guard.tolerance
-    room, limit = network.capacity - boarding["load"], boarding["limit"] + slack
+    boarding, alighting = network.sites[request], network.sites[delivery]
+    room, limit = network.capacity - boarding["load"], boarding["limit"]
     ceiling, seen_empty = rule.ceiling, False
     for entry in search.kept:
         entry["rank"], entry["route"] = ceiling, -1
@@ -101,13 +101,13 @@ def find_placements(
         first, end = _pickup_range(network, stops, size, request, rule)
         for pickup in range(first, end):
             here, there = stops[pickup], stops[pickup + 1]
-            if here["earliest"] > boarding["last"] + slack:
+            if here["earliest"] > boarding["last"]:
                 break
-            if there["latest"] + slack < boarding["first"] or here["load"] > room:
+            if there["latest"] < boarding["first"] or here["load"] > room:
                 continue
             tail, head = np.uint32(here["node"]), np.uint32(there["node"])
             time = max(boarding["first"], here["earliest"] + gap[tail, request])
-            latest = min(boarding["last"], there["latest"] - gap[request, head]) + slack
+            latest = min(boarding["last"], there["latest"] - gap[request, head])
             detour = base + distance[tail, request] + distance[request, head] - distance[tail, head]
             delay = gap[tail, request] + gap[request, head] - gap[tail, head]
             if size > 2 and (time > latest or detour >= ceiling or delay > here["spare"]):
@@ -117,7 +117,7 @@ def find_placements(
                 onward = stops[after + 1]
                 node, leg = np.uint32(onward["node"]), gap[previous, delivery]
                 start = max(alighting["first"], time + leg)
-                if start > alighting["last"] + slack or ride + leg > limit:
+                if start > alighting["last"] or ride + leg > limit:
                     break
                 rank = (
                     detour
@@ -125,7 +125,7 @@ def find_placements(
                     + distance[delivery, node]
                     - distance[previous, node]
                 )
-                if rank < ceiling and start + gap[delivery, node] <= onward["latest"] + slack:
+                if rank < ceiling and start + gap[delivery, node] <= onward["latest"]:
                     added = (
                         leg + gap[delivery, node] - gap[previous, node] + (delay if after == pickup else 0.0)
                     )
@@ -133,7 +133,7 @@ def find_placements(
                         ceiling = _consider(network, search, request, (route, pickup, after), rank, rule)
                 time = max(onward["earliest"], time + gap[previous, node])
                 ride, previous = ride + gap[previous, node], node
-                if time > onward["latest"] + slack or onward["load"] > room:
+                if time > onward["latest"] or onward["load"] > room:
                     break
     return search.kept[0]["route"] >= 0
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from colgen.core.compiling import helper, inlined, lean_kernel
+from colgen.core.distances import shortest_from
 from colgen.core.intrinsics import YES, int64
 from colgen.problems.common.random_numbers import random_state
 from colgen.problems.darp.preprocessing import Preprocessed
@@ -21,17 +22,20 @@ from colgen.problems.darp.uncertainty import Uncertainty
 _ROUTE = np.dtype([("size", "i8"), ("length", "f8"), ("risk", "f8"), ("changed", "i8")])
 PLACEMENT = np.dtype([("rank", "f8"), ("route", "i8"), ("pickup", "i8"), ("delivery", "i8")])
 KEPT = 10  # the most placements of a request that a search holds
+_DEAREST = 1000  # times the way to the remotest stop; a search need not tell dearer arcs apart
 
 
 class Network(NamedTuple):
     sites: np.ndarray
     distance: np.ndarray
     gap: np.ndarray
+    usable: np.ndarray  # by arc; the two above are finite even where it is not
     precedes: np.ndarray
     position: np.ndarray  # room, by node
     requests: int
     capacity: float
     penalty: float  # of a request left out
+    grain: float  # the least difference in length that counts as progress
     guard: Guard
     deviation: float
     ride_sign: float
@@ -56,18 +60,44 @@ class Search(NamedTuple):
     stop: np.ndarray
 
 
-def network_of(data: Preprocessed, uncertainty: Uncertainty | None = None) -> Network:
+def _distances(data: Preprocessed) -> np.ndarray:
+    """Finite, and without a big M, beside which a search would lose the digits of all other lengths."""
     instance = data.instance
+    if instance.given_distances is None and instance.given_travel_times is None:
+        return instance.distances
+    distances = instance.distances
+    ways = shortest_from(np.where(data.usable, distances, math.inf), 0)
+    remotest = ways.max(where=np.isfinite(ways), initial=0.0)
+    remotest = remotest or distances.min(where=distances > 0, initial=math.inf)
+    dearest = distances.max(where=np.isfinite(distances), initial=0.0)
+    return np.minimum(distances, min(dearest, _DEAREST * remotest))
+
+
+def _bridged(lengths: np.ndarray, usable: np.ndarray) -> np.ndarray:
+    """Insertion judges a pickup before it places the delivery, which may yet bridge an unusable arc."""
+    count, bridged = len(lengths) // 2 - 1, np.array(lengths, order="C")
+    pickups = np.arange(1, count + 1)
+    by_delivery = lengths[pickups, pickups + count][:, None] + lengths[pickups + count]
+    bridged[pickups] = np.where(usable[pickups], lengths[pickups], np.minimum(lengths[pickups], by_delivery))
+    bridged[0, -1] = 0.0
+    return bridged
+
+
+def network_of(data: Preprocessed, uncertainty: Uncertainty | None = None) -> Network:
+    instance, distances = data.instance, _distances(data)
+    penalty = 6 * float(distances.max()) or 1.0
     return Network(
         sites=data.sites,
-        distance=np.array(instance.distances, order="C"),
-        gap=np.array(instance.gaps, order="C"),
+        distance=_bridged(distances, data.usable),
+        gap=_bridged(data.gaps, data.usable),
+        usable=np.ascontiguousarray(data.usable),
         precedes=np.ascontiguousarray(data.precedes),
         position=np.zeros(len(data.sites), np.int64),
         requests=instance.num_requests,
         capacity=instance.most_load,
-        penalty=6 * float(instance.distances.max()) or 1.0,
-        guard=Guard(instance.tolerance / 2, uncertainty.openings if uncertainty else 0.0),
+        penalty=penalty,
+        grain=min(1e-3, 1e-5 * penalty),
+        guard=Guard(0.0, uncertainty.openings if uncertainty else 0.0),
         deviation=float(uncertainty.deviation) if uncertainty else 0.0,
         ride_sign=uncertainty.ride_sign if uncertainty else 1.0,
     )
@@ -110,6 +140,8 @@ def assess(network: Network, stops: np.ndarray, size: int) -> tuple[float, float
         node = int64(stop["node"])
         site = network.sites[node]
         if index:
+            if not network.usable[previous, node]:
+                return length, math.inf
             gap = network.gap[previous, node]
             length, reach = length + network.distance[previous, node], reach + gap
             variance += (network.deviation * (gap - network.sites[previous]["service"])) ** 2
@@ -163,7 +195,7 @@ def refresh(network: Network, plan: Plan, route: int) -> bool:
         stops[index]["spare"] = math.inf
     for index in range(size):
         stop = stops[index]
-        slack = stop["limit"] - (stops[stop["partner"]]["reach"] - stop["reach"]) + network.guard.tolerance
+        slack = stop["limit"] - (stops[stop["partner"]]["reach"] - stop["reach"])
         for across in range(index, stop["partner"]):
             stops[across]["spare"] = min(stops[across]["spare"], slack)
         if 0 < stop["node"] <= network.requests:

@@ -11,6 +11,7 @@ from colgen.problems.darp.instance import Instance
 from colgen.problems.darp.robust.density import by_density
 from colgen.problems.darp.robust.timetable import Timetable, normal_share, relative_delays
 from colgen.problems.darp.scheduling.routes import safest_schedule, timing_of
+from colgen.problems.darp.scheduling.timing import lenience
 from colgen.problems.darp.solution import Plan, nodes_of, stated_times
 from colgen.problems.darp.uncertainty import Uncertainty
 
@@ -45,7 +46,7 @@ def _timed_routes(
         if nodes:
             times = stated_times(instance, route, nodes)
             times = safest_schedule(instance, nodes, uncertainty)[0] if times is None else times
-            if times is None:
+            if times is None or np.isinf(instance.gaps[[0, *nodes], [*nodes, -1]]).any():
                 raise InputError(f"route {number} has no timetable, even with fixed travel times")
             yield tuple(nodes), tuple(times.tolist())
 
@@ -55,10 +56,10 @@ def _of_route(
     instance: Instance, nodes: tuple[int, ...], times: tuple[float, ...], uncertainty: Uncertainty, seed: int
 ) -> float:
     stops = timing_of(instance, nodes, uncertainty)
-    path, slack = stops["node"], 100 * instance.tolerance
-    rides = instance.max_ride[(path - 1) % instance.num_requests] + instance.service_times[path]
-    stops["limit"] = np.where(path == 0, instance.max_duration, rides) + slack
-    stops["opens"], stops["closes"] = instance.ready[path] - slack, instance.due[path] + slack
+    path, slack = stops["node"], lenience(times)
+    stops["limit"] += np.maximum(slack, slack[stops["partner"]])
+    stops["opens"] -= slack
+    stops["closes"] += slack
     timetable = Timetable(stops, np.array(times), instance.travel_times[path[:-1], path[1:]], uncertainty)
     if uncertainty.estimator == "simulation":
         return by_simulation(timetable, seed)

@@ -95,7 +95,7 @@ class Population:
 def _is_child(search: Search, zone: np.ndarray, litter: _Litter, count: int) -> bool:
     """Adds the current plan to the litter, unless it is a clone or a point of the zone is as good."""
     length, risk, absent = totals(search.current)
-    score, code = -math.exp(-risk), hash_of(search.current)
+    score, code = -math.exp(-risk), hash_of(network, search.current)
     for point in zone:
         if point[0] <= length * (1 + 1e-12) and point[1] <= score + 1e-12:
             return False

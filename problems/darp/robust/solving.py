@@ -3,6 +3,7 @@
 import math
 
 import attrs
+import numpy as np
 
 from colgen.core.budget import Budget
 from colgen.core.errors import InputError
@@ -30,7 +31,7 @@ def solve_robust(instance: Instance, options: Options, job: Job) -> Result:
     known = (plan for plan in (fixed.solution, job.initial) if plan is not None)
     starts = [[*filter(None, nodes_of(instance, plan))] for plan in known]
     target = _USUAL_TARGET if options.robustness is None else options.robustness
-    enough = -math.inf if fixed.bound is None else fixed.bound * (1 + OPTIMALITY)
+    enough = -math.inf if fixed.bound is None else fixed.bound + _closed_gap(instance, fixed.bound)
     search = None
     with budget.watch():
         search = RobustSearch(instance, instance.uncertainty or Uncertainty(), budget, job.settings.seed)
@@ -68,6 +69,12 @@ def solve_robust(instance: Instance, options: Options, job: Job) -> Result:
         reason=reason,
         front=tuple(plans) if options.method == "nsga2" else (),
     )
+
+
+def _closed_gap(instance: Instance, bound: float) -> float:
+    """With whole distances, a plan that is one unit above the bound is not proven, however large both are."""
+    is_whole = np.array_equal(instance.distances, instance.distances.round())
+    return min(OPTIMALITY * bound, 0.5 if is_whole else math.inf)
 
 
 def _bounded(instance: Instance, options: Options, job: Job) -> Result:

@@ -10,12 +10,13 @@ from colgen.core.intrinsics import NO, YES
 
 SAFEST = 3.2905267314919255  # the margin of a score of 0.9995, in standard deviations
 _BISECTIONS = 14
+_CANCELLATION = 2.0**-51  # the error of a difference of two sums, as a share of them
 
 
 class Guard(NamedTuple):
     """How limits are read."""
 
-    tolerance: float
+    tolerance: float = 0.0  # 0 decides on limits that are `widened`; infinity just gives the times
     openings: float = 0.0  # 1 if a margin also applies to the opening of a window
 
 
@@ -33,7 +34,7 @@ def _sweep(stops: np.ndarray, size: int, guard: Guard, margin: float, backward: 
             slack = (
                 stop["limit"] - margin * stop["ride_deviation"] - abs(stops[other]["reach"] - stop["reach"])
             )
-            if slack < -guard.tolerance:
+            if slack < -guard.tolerance - _CANCELLATION * stop["reach"]:
                 return False
             while stops[other]["block"] != other:
                 stops[other]["block"] = stops[stops[other]["block"]]["block"]

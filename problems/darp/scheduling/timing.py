@@ -1,8 +1,12 @@
 """The time constraints of one route, as all schedulers read them."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
+
+from colgen.core.precision import slack
 
 # One record for each position, both depots included. The start and the end are partners, as are the two
 # stops of a request, and `limit` is the most time between their service starts.
@@ -19,6 +23,16 @@ STOP = np.dtype(
     ],
     align=True,
 )
+
+
+def widened(limits: ArrayLike) -> Any:
+    """Upper limits with room for rounding, each by its own size. They are then compared exactly."""
+    return limits + slack(limits)
+
+
+def lenience(sizes: ArrayLike) -> Any:
+    """What a stated figure may be off by. It is more than the solver's slack, and never a whole unit."""
+    return 2 * slack(sizes, 1e-9)
 
 
 def timing(
@@ -40,6 +54,14 @@ def limits_of(stops: np.ndarray) -> list[tuple[int, int, float]]:
     """In the order of their first positions."""
     pairs = enumerate(zip(stops["partner"].tolist(), stops["limit"].tolist(), strict=True))
     return [(first, second, limit) for first, (second, limit) in pairs if first < second]
+
+
+def loosened(stops: np.ndarray) -> np.ndarray:
+    """A copy whose limits are `widened`."""
+    result = stops.copy()
+    result["closes"] = widened(stops["closes"])
+    result["limit"] = widened(stops["limit"])
+    return result
 
 
 def mirrored(stops: np.ndarray) -> np.ndarray:

@@ -12,6 +12,7 @@ import math
 import numpy as np
 
 from colgen.core.budget import Budget
+from colgen.core.precision import slack
 from colgen.problems.tdvrp.breaks.sweep import EXACT, VISIT, Goal, Shift, close, harvest, sweep
 from colgen.problems.tdvrp.breaks.timing import Timer, Timing, pareto, timings_in
 from colgen.problems.tdvrp.instance import Instance
@@ -24,7 +25,7 @@ _SECONDS_FOR_A_STEP = 6e-9
 def _sets_that_fit(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
     """By the bits of a set: whether load and service allow it, and its size."""
     members = np.arange(1 << instance.num_customers)[:, None] >> np.arange(instance.num_customers) & 1
-    fits = members @ instance.demands <= instance.capacity * (1 + 1e-11)
+    fits = members @ instance.demands <= instance.capacity + slack(instance.capacity)
     return fits & (members @ instance.service_times <= instance.max_duration), members.sum(axis=1)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
 
 import attrs
@@ -79,8 +80,9 @@ class ListedMaster:
         routes = model.add_subproblem(self._oracle, size + 1, max_columns=vehicles, name="routes")
         for element, customer in enumerate(self._instance.customers):
             model.add_row(routes.features[element] == 1, name=f"customer {customer}")
-        if total_duration is not None:  # the hundredth keeps rounding from refusing a plan at the limit
-            model.add_row(routes.features[size] <= (total_duration + 0.01) / DAY, name="duration")
+        if total_duration is not None and total_duration < size * DAY:
+            # Durations are whole minutes. The hundredth keeps rounding from refusing a plan at the limit.
+            model.add_row(routes.features[size] <= (math.floor(total_duration) + 0.01) / DAY, name="duration")
         if self._options.rank1_cuts != "none":
             model.add_separator(Rank1Cuts(size, max_rows=3, memory="full"))
         model.add_branching_rule(RyanFosterBranching(features=range(size)))

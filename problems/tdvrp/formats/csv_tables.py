@@ -1,5 +1,6 @@
 """Three tables: customers, roads, and the speeds on them through the day."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Hashable
@@ -52,6 +53,12 @@ class _Sheet:
 
     def number(self, row: Row, column: str) -> float:
         return self.table.values.number(self.word(row, column), row.line, f"the {column}")
+
+    def length(self, row: Row) -> float:
+        word = self.word(row, "length")
+        if word.lower() == "null":
+            return math.inf
+        return self.table.values.number(word, row.line, "the length", infinite=True)
 
     def minutes(self, word: str, line: int, what: str) -> float:
         return minutes_in(self.text, self.table.values, word, line, what)
@@ -191,6 +198,5 @@ def _roads(sheet: _Sheet, speeds: _Sheet | None) -> tuple[dict[str, Any], list[i
         for time, speed in own:
             line[periods.index(time) :] = speed
     fields = {"roads": [ends for ends, _ in roads], "speeds": table, "periods": periods}
-    return fields | {"lengths": [sheet.number(row, "length") for _, row in roads]}, [
-        row.line for _, row in roads
-    ]
+    fields["lengths"] = [sheet.length(row) for _, row in roads]
+    return fields, [row.line for _, row in roads]

@@ -1,5 +1,6 @@
 """colgen's own format, which holds every instance."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -19,7 +20,7 @@ _KEYS = ("depot", *_RULES, "starts", "periods", "customers", "roads", "nodes")
 _NUMBERS = tuple[float, ...]
 _ENTRIES: dict[str, dict[str, Any]] = {
     "customers": {"id": Id, "demand": float, "service": float},
-    "roads": {"from": Id, "to": Id, "length": float, "speeds": _NUMBERS},
+    "roads": {"from": Id, "to": Id, "length": float | None, "speeds": _NUMBERS},
     "nodes": {"id": Id, "x": float, "y": float},
 }
 
@@ -40,6 +41,8 @@ def _entries(document: dict[str, Any], key: str) -> Iterator[dict[str, Any]]:
             raise InputError(f"{place} must be an object")
         require_known(entry, tuple(kinds), place)
         values = {"service": 0, **entry}
+        if values.get("length") in (math.inf, "inf"):
+            values["length"] = None
         for name in kinds.keys() - values.keys():
             raise InputError(f"{place} has no {name!r}")
         yield {name: from_plain(values[name], kind, f"{place}.{name}") for name, kind in kinds.items()}

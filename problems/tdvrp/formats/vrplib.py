@@ -42,5 +42,5 @@ def parse(text: Text, is_rounded: bool) -> Draft:
     }
     for field, header in (("capacity", "CAPACITY"), ("max_duration", "DISTANCE")):
         if header in file.headers:
-            fields[field] = file.values.number(*file.header(header))
+            fields[field] = file.values.number(*file.header(header), infinite=header == "DISTANCE")
     return Draft(fields, {"customer": [lines[""][vertex] for vertex in customers]})

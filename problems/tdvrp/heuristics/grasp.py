@@ -45,7 +45,7 @@ def grasp_els(
     """Yields every local optimum that it meets, perhaps with too many routes."""
 
     def rank(found: Found) -> tuple[int, float]:
-        return max(len(found[1]), travel.legs.vehicles), round(found[0], 7)
+        return max(len(found[1]), travel.legs.vehicles), float(f"{found[0]:.10g}")
 
     def mutated(tour: np.ndarray) -> np.ndarray:
         pair, child = rng.choice(len(tour), min(2, len(tour)), replace=False), tour.copy()

@@ -81,7 +81,7 @@ def _finish_of_trial(
         stop = stretch.trial[index] if index < end else stops[index]
         now, at = _served(legs, stretch, at, now, stop), stop
         # Whoever reaches the unchanged tail no sooner, finishes no sooner.
-        if now == np.inf or (index >= end and now >= stretch.ready[index] - GAIN):
+        if now == np.inf or (index >= end and now >= stretch.ready[index] * (1 - GAIN)):
             return np.inf
     return _finish(legs, stretch, at, now, target)
 

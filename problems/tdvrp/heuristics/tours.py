@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 
 import numpy as np
-from scipy import sparse
 
 from colgen.core.compiling import lean_kernel
 from colgen.core.intrinsics import int64
@@ -23,9 +22,8 @@ def distances_of(instance: Instance, legs: Legs) -> np.ndarray:
         return legs.least
     from scipy.sparse.csgraph import dijkstra
 
-    ends, size = (instance.tails.astype(np.int32), instance.heads.astype(np.int32)), len(legs.demand)
-    graph = sparse.csr_array((instance.lengths, ends), (len(instance.nodes),) * 2)
-    return dijkstra(graph, indices=np.arange(size))[:, :size]
+    size = len(legs.demand)
+    return dijkstra(instance.graph(), indices=np.arange(size))[:, :size]
 
 
 def nearest_neighbour(distances: np.ndarray, rng: np.random.Generator | None = None) -> np.ndarray:
