@@ -92,7 +92,7 @@ class Population:
 
 
 @helper
-def _is_child(search: Search, zone: np.ndarray, litter: _Litter, count: int) -> bool:
+def _is_child(network: Network, search: Search, zone: np.ndarray, litter: _Litter, count: int) -> bool:
     """Adds the current plan to the litter, unless it is a clone or a point of the zone is as good."""
     length, risk, absent = totals(search.current)
     score, code = -math.exp(-risk), hash_of(network, search.current)
@@ -122,11 +122,11 @@ def _walk(
     for _ in range(_BARREN_STEPS if steps else 0):
         if mutate(network, search, np.float64(1)):
             break
-    count, barren = count + _is_child(search, zone, litter, count), 0
+    count, barren = count + _is_child(network, search, zone, litter, count), 0
     for _ in range(steps):
         before = totals(search.current)
         explore(network, search, below(search.random, int64(NEIGHBOURHOODS)))
-        born = totals(search.current) != before and _is_child(search, zone, litter, count)
+        born = totals(search.current) != before and _is_child(network, search, zone, litter, count)
         count, barren = count + born, 0 if born else barren + 1
         if barren == _BARREN_STEPS or is_set(search.stop):
             break

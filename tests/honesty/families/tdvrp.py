@@ -1,4 +1,4 @@
-"""Time-dependent routing on a few customers: at varying speeds, with or without breaks, or at constant ones."""
+"""Time-dependent routing on a few customers: with or without breaks, or at constant speeds."""
 
 import functools
 import itertools
@@ -60,7 +60,7 @@ def _varying(rng):
             total += driving
         return total
 
-    sequences = [stops for stops in exhaustive.route_fronts(twin)]
+    sequences = list(exhaustive.route_fronts(twin))
     plans = (
         tdvrp.plan_of(twin, routes) for routes in _partitions(sequences, twin.num_customers, twin.vehicles)
     )

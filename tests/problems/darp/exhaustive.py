@@ -50,6 +50,8 @@ def has_schedule(instance, route):
     )
     path = [0, *route]
     path += [2 * count + 1] if done else []
+    if np.isinf(instance.gaps[path[:-1], path[1:]]).any():
+        return False
     limits = [
         (
             path.index(node - count),
