@@ -22,6 +22,7 @@ from colgen.problems.darp.uncertainty import Uncertainty
 
 MAX_REQUESTS = 1000
 _LARGEST = 1e18
+_IDLE = 8  # longest drives; a depot that is open for longer than that without need stands for no limit
 _SPARE = 1 + 1e-9  # keeps rounding out of a bound on the length of a route
 
 
@@ -125,7 +126,15 @@ class Instance:
     @functools.cached_property
     def horizon(self) -> float:
         """A finite time by which every feasible route can be back."""
-        return float(min(self.due[-1], widened(self.ready.max() + self.longest_drive)))
+        enough = widened(self.ready.max() + self.longest_drive)
+        return float(self.due[-1] if self.due[-1] - enough <= _IDLE * self.longest_drive else enough)
+
+    @functools.cached_property
+    def dawn(self) -> float:
+        """A time before which no feasible route needs to leave."""
+        # A route's latest schedule begins at most one drive before the first deadline.
+        enough = min(self.due.min(), self.ready.max()) - self.longest_drive
+        return float(self.ready[0] if enough - self.ready[0] <= _IDLE * self.longest_drive else enough)
 
     @functools.cached_property
     def tolerance(self) -> float:

@@ -71,10 +71,8 @@ class Preprocessed:
     def _windows(self) -> tuple[np.ndarray, np.ndarray]:
         """Every feasible route has a schedule within them."""
         instance, shortest, count = self.instance, self.shortest, self.instance.num_requests
-        # A route's latest schedule begins at most one drive before the first deadline.
-        dawn = max(instance.ready[0], min(instance.due.min(), instance.ready.max()) - instance.longest_drive)
         due = widened(np.minimum(instance.due, instance.horizon))
-        first, last, limit = np.maximum(instance.ready, dawn), due.copy(), self._limits
+        first, last, limit = np.maximum(instance.ready, instance.dawn), due.copy(), self._limits
         pickups, deliveries = np.arange(1, count + 1), np.arange(count + 1, 2 * count + 1)
         direct = shortest[pickups, deliveries]
         for _ in range(2 if count else 0):

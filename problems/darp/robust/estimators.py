@@ -56,7 +56,8 @@ def _of_route(
     instance: Instance, nodes: tuple[int, ...], times: tuple[float, ...], uncertainty: Uncertainty, seed: int
 ) -> float:
     stops = timing_of(instance, nodes, uncertainty)
-    path, slack = stops["node"], lenience(times)
+    path = stops["node"]
+    slack = np.maximum(lenience(times), 1e-200)  # so that a certain start at 0 lies inside its window
     stops["limit"] += np.maximum(slack, slack[stops["partner"]])
     stops["opens"] -= slack
     stops["closes"] += slack
