@@ -1,7 +1,6 @@
 """The set-partitioning model, with its oracle, cuts, branching rules and heuristics."""
 
 import functools
-import math
 
 import attrs
 import numpy as np
@@ -10,6 +9,7 @@ from colgen.branching import ArcBranching, SetFlowBranching
 from colgen.core.model import Model
 from colgen.core.solutions import Solution
 from colgen.cuts import Rank1Cuts, TwoPathCuts
+from colgen.problems.common.steps import common_step
 from colgen.problems.darp.checker import faults
 from colgen.problems.darp.heuristics.plugins import Construction, EvolutionaryLocalSearch, RuinAndRecreate
 from colgen.problems.darp.instance import Instance
@@ -26,7 +26,7 @@ def build_model(
     oracle = oracle or RideTimeLabelling(instance, options)
     options, features = options or oracle.options, oracle.features
     model = Model(
-        objective_step=_step(oracle.graph.costs), checker=functools.partial(_checked, oracle, options)
+        objective_step=step_of(oracle.graph.costs), checker=functools.partial(_checked, oracle, options)
     )
     model.add_subproblem(oracle, features.size, max_columns=instance.fleet, name="routes")
     for element, request in enumerate(instance.ids):
@@ -44,11 +44,9 @@ def build_model(
     return model
 
 
-def _step(costs: np.ndarray) -> float | None:
-    """The greatest common divisor, if all costs are whole."""
-    if (costs % 1).any():
-        return None
-    return float(math.gcd(*map(int, np.unique(costs))) or 1)
+def step_of(costs: np.ndarray) -> float | None:
+    """A sample spares unrounded distances a look at millions of arcs."""
+    return common_step(costs.flat[:100]) and common_step(np.unique(costs))
 
 
 def _checked(oracle: RideTimeLabelling, options: Options, solution: Solution) -> Solution | None:

@@ -3,7 +3,6 @@
 import math
 
 import attrs
-import numpy as np
 
 from colgen.core.budget import Budget
 from colgen.core.errors import InputError
@@ -13,6 +12,7 @@ from colgen.problems.common.single_master import Job
 from colgen.problems.darp.checker import faults
 from colgen.problems.darp.deterministic import solve_deterministic
 from colgen.problems.darp.instance import Instance
+from colgen.problems.darp.model import step_of
 from colgen.problems.darp.options import Options
 from colgen.problems.darp.robust.searches import RobustSearch
 from colgen.problems.darp.solution import TradeOff, nodes_of
@@ -72,9 +72,8 @@ def solve_robust(instance: Instance, options: Options, job: Job) -> Result:
 
 
 def _closed_gap(instance: Instance, bound: float) -> float:
-    """With whole distances, a plan that is one unit above the bound is not proven, however large both are."""
-    is_whole = np.array_equal(instance.distances, instance.distances.round())
-    return min(OPTIMALITY * bound, 0.5 if is_whole else math.inf)
+    """A plan that is one step above the bound is not proven, however large both are."""
+    return min(OPTIMALITY * bound, (step_of(instance.distances) or math.inf) / 2)
 
 
 def _bounded(instance: Instance, options: Options, job: Job) -> Result:
