@@ -41,6 +41,7 @@ def _varying(rng):
         "demands": twin.demands * unit,
         "capacity": twin.capacity * unit,
     }
+    instance = attrs.evolve(twin, **wild)
     method = str(rng.choice(["auto", "exact", "exact", "static-bound", "waiting-bound"]))
     method = "exact" if method == "waiting-bound" and not twin.breaks else method
 
@@ -62,11 +63,12 @@ def _varying(rng):
 
     sequences = list(exhaustive.route_fronts(twin))
     plans = (
-        tdvrp.plan_of(twin, routes) for routes in _partitions(sequences, twin.num_customers, twin.vehicles)
+        tdvrp.plan_of(instance, routes)
+        for routes in _partitions(sequences, twin.num_customers, twin.vehicles)
     )
     dearer = [plan for plan in plans if plan.driving > front[0][0]]
     return Case(
-        solve=lambda **keywords: tdvrp.solve(attrs.evolve(twin, **wild), _options(method), **keywords),
+        solve=functools.partial(tdvrp.solve, instance, _options(method)),
         optimum=front[0][0] if front else None,
         value_of=value_of,
         step=1.0,
