@@ -188,7 +188,7 @@ class Instance:
             return None
         array, size = _floats(what, values), self.end_depot + 1
         if np.isnan(array).any():
-            array[np.isin(np.array(values, object), [None])] = math.inf
+            array[np.array(values, object) == np.array(None)] = math.inf
         if array.shape == (size - 1, size - 1):
             nodes = np.arange(size) % (size - 1)
             array = array[np.ix_(nodes, nodes)]

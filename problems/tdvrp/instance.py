@@ -56,7 +56,7 @@ def _lengths(values: Any, count: int) -> np.ndarray:
     lengths = _numbers("lengths", values, (count,))
     if not np.isnan(lengths).any():
         return lengths
-    return _numbers("lengths", np.where(np.isin(np.array(values, object), [None]), math.inf, lengths))
+    return _numbers("lengths", np.where(np.array(values, object) == np.array(None), math.inf, lengths))
 
 
 def _limit(name: str, value: Any, least: float, most: float, whole: bool) -> Any:
