@@ -5,11 +5,11 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 
+from colgen.core.precision import slack
 from colgen.core.verdict import Verdict, differs
+from colgen.problems.irp.costs import CLOSED
 from colgen.problems.irp.instance import DUMP, FIRST_BIN, GARAGE, Instance
 from colgen.problems.irp.solution import Plan, Route
-
-_TOLERANCE = 1 + 1e-10
 
 
 def check(instance: Instance, plan: Plan) -> Verdict:
@@ -29,6 +29,8 @@ def check(instance: Instance, plan: Plan) -> Verdict:
         for own, amount in route.pickups.items():
             visits[bins[str(own)]] += [(date, amount) for date in dates]
         figures = _figures(instance, bins, route)
+        if figures[f"{instance.route_cost}_cost"] == math.inf:
+            return Verdict([*faults, f"{name} needs a road that does not exist."], None)
         faults += [f"{name} {fault}." for fault in _breaches(instance, bins, route, figures["load"])]
         faults += _misstated(name, route, figures)
         means = {key: total + figures[key] / route.period for key, total in means.items()}
@@ -65,6 +67,13 @@ def _figures(instance: Instance, bins: Mapping[str, int], route: Route) -> dict[
     def mean(first: int, second: int) -> float:
         return float(times[first, second] + times[second, first]) / 2
 
+    def detour(end: int, place: int, centre: int) -> float:
+        if mean(end, centre) == math.inf:
+            return math.inf
+        added = mean(place, centre) + (mean(end, place) - mean(end, centre))
+        way_round = sum(min(times[place, other], times[other, place]) for other in (centre, end))
+        return max(added, 0.0) if mean(end, centre) > CLOSED * way_round else added
+
     places = [bins[str(own)] + FIRST_BIN for own in route.stops or route.pickups]
     service = math.fsum(instance.service_times[place - FIRST_BIN] for place in places)
     star = driven = math.nan
@@ -72,7 +81,7 @@ def _figures(instance: Instance, bins: Mapping[str, int], route: Route) -> dict[
         centre = bins[str(route.centre)] + FIRST_BIN
         star = service + mean(GARAGE, centre) + mean(centre, DUMP)
         for place in set(places) - {centre}:
-            star += mean(place, centre) + min(mean(end, place) - mean(end, centre) for end in (GARAGE, DUMP))
+            star += min(detour(end, place, centre) for end in (GARAGE, DUMP))
     if route.stops:
         driven = service + math.fsum(times[leg] for leg in itertools.pairwise([GARAGE, *places, DUMP]))
     load = math.fsum(amount * instance.fill_rates[bins[str(own)]] for own, amount in route.pickups.items())
@@ -86,8 +95,13 @@ def _misstated(name: str, holder: Route | Plan, figures: Mapping[str, float]) ->
             yield f"{name} states a {key.replace('_', ' ')} of {stated:.12g}, but {truth}."
 
 
+def _exceeds(value: float, limit: float) -> bool:
+    """By more than any solver is forgiven."""
+    return bool(value > limit and value - limit > 3 * slack(limit))
+
+
 def _breaches(instance: Instance, bins: Mapping[str, int], route: Route, load: float) -> Iterator[str]:
-    if load > instance.capacity * _TOLERANCE:
+    if _exceeds(load, instance.capacity):
         yield f"loads {load:.12g}, above the capacity of {instance.capacity:.12g}"
     if instance.fixed_partition and set(route.pickups.values()) != {route.period}:
         yield "shares a bin with another route, which a fixed partition forbids"
@@ -96,11 +110,11 @@ def _breaches(instance: Instance, bins: Mapping[str, int], route: Route, load: f
         for own in route.stops:
             index = bins[str(own)]
             clock = max(clock + instance.travel_times[place, index + FIRST_BIN], instance.ready[index])
-            if clock > instance.due[index] * _TOLERANCE:
+            if _exceeds(clock, instance.due[index]):
                 yield f"reaches {own} at {clock:.12g}, after its window closes at {instance.due[index]:.12g}"
             clock, place = clock + instance.service_times[index], index + FIRST_BIN
         clock += instance.travel_times[place, DUMP]
-        if clock > instance.max_duration * _TOLERANCE:
+        if _exceeds(clock, instance.max_duration):
             yield f"lasts {clock:.12g}, above the limit of {instance.max_duration:.12g}"
 
 

@@ -6,19 +6,57 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from colgen.problems.irp.instance import DUMP, FIRST_BIN, GARAGE, SLACK, Instance
+from colgen.problems.irp.instance import DUMP, FIRST_BIN, GARAGE, Instance
+
+CLOSED = 1000
+"""A road to a centre that takes this many times the way round counts as closed: sparing it saves nothing."""
+_UNUSUAL = 1e6  # times the way to a nearest place
 
 
 def star_costs(instance: Instance, bins: Sequence[int] | None = None) -> tuple[np.ndarray, np.ndarray]:
-    """The cost of opening each bin as a centre, and that of attaching each bin, by centre and bin."""
+    """The cost of opening each bin as a centre, and that of attaching each bin, by centre and bin.
+
+    They are infinite where a road is missing.
+    """
     members = np.arange(instance.num_bins) if bins is None else np.array(bins)
     places, service = members + FIRST_BIN, instance.service_times[members]
     times = instance.travel_times
-    out, back = ((times[end, places] + times[places, end]) / 2 for end in (GARAGE, DUMP))
     between = times[FIRST_BIN:, FIRST_BIN:] if bins is None else times[np.ix_(places, places)]
-    attaching = (between + between.T) / 2 + service + np.minimum(out - out[:, None], back - back[:, None])
+    out, back = ((times[end, places] + times[places, end]) / 2 for end in (GARAGE, DUMP))
+    spokes = (between + between.T) / 2
+    if instance.given_travel_times is None:
+        attaching = spokes + service + np.minimum(out - out[:, None], back - back[:, None])
+    else:
+        ends = ((times[end, places], times[places, end]) for end in (GARAGE, DUMP))
+        attaching = np.minimum(*(_detours(between, spokes, *end) for end in ends)) + service
     np.fill_diagonal(attaching, 0.0)
     return out + back + service, np.ascontiguousarray(attaching)
+
+
+def _detours(between: np.ndarray, spokes: np.ndarray, there: np.ndarray, back: np.ndarray) -> np.ndarray:
+    """By centre and bin, what it adds to go through the bin between the centre and one end."""
+    direct = (there + back) / 2
+    spared = np.where(direct < math.inf, direct, 0.0)[:, None]
+    detours = spokes + (direct - spared)
+    # Otherwise each bin would earn a big M, and a star around a closed road would cost less than nothing.
+    is_closed = spared > CLOSED * (np.minimum(between, between.T) + np.minimum(there, back))
+    return np.maximum(detours, 0.0, out=detours, where=is_closed)
+
+
+def _usual_time(instance: Instance) -> float:
+    """The longest travel time that is no big M. Only estimates and heuristics may rest on it."""
+    times = instance.travel_times
+    nearest = times.min(axis=1, where=times > 0, initial=math.inf)
+    limit = _UNUSUAL * np.quantile(nearest, 0.25, method="lower")
+    return float(times.max(where=times < limit, initial=0.0))
+
+
+def capped(instance: Instance, times: np.ndarray, factor: float) -> np.ndarray:
+    """Times or costs, with a missing road or a big M at `factor` times a long leg and its service."""
+    if instance.given_travel_times is None:
+        return times
+    most = factor * (_usual_time(instance) + instance.service_times.max() or 1.0)
+    return times.clip(-most, most)
 
 
 def driven_cost(instance: Instance, stops: Sequence[int]) -> float:
@@ -27,10 +65,10 @@ def driven_cost(instance: Instance, stops: Sequence[int]) -> float:
     for stop in stops:
         travel, service = times[place, stop + FIRST_BIN], instance.service_times[stop]
         clock = max(clock + travel, instance.ready[stop])
-        if clock > instance.due[stop] * (1 + 2 * SLACK):
+        if clock > instance.deadlines[stop + FIRST_BIN]:
             return math.inf
         place, clock, cost = stop + FIRST_BIN, clock + service, cost + travel + service
-    if clock + times[place, DUMP] > instance.max_duration * (1 + 2 * SLACK):
+    if clock + times[place, DUMP] > instance.deadlines[DUMP]:
         return math.inf
     return float(cost + times[place, DUMP])
 

@@ -42,6 +42,7 @@ class DrivenLabelling(RouteOracle):
         places = np.concatenate(([GARAGE, DUMP], bins + FIRST_BIN))
         loads = np.concatenate(([0, 0], (self._amounts + 1) * instance.fill_rates[bins]))
         usable = (places[:, None] != places) & (loads[:, None] + loads <= instance.max_load)
+        usable &= instance.travel_times[np.ix_(places, places)] < math.inf
         usable[DUMP] = usable[:, GARAGE] = usable[GARAGE, DUMP] = False
         tails, heads = np.nonzero(usable)
         service = np.concatenate(([0, 0], instance.service_times[bins]))
@@ -56,7 +57,8 @@ class DrivenLabelling(RouteOracle):
             latest=instance.capacity,
             elements=np.concatenate(([-1, -1], bins)),
         )
-        end = min(instance.max_duration, instance.ready.max() + (instance.num_bins + 1) * durations.max())
+        longest = durations.max(initial=0.0)
+        end = min(instance.max_duration, instance.ready.max() + (instance.num_bins + 1) * longest)
         ready = np.concatenate(([0, 0], instance.ready[bins]))
         due = np.concatenate(([end, end], np.minimum(instance.due[bins], end)))
         clock = time_windows(graph, durations, ready, due)

@@ -4,12 +4,16 @@ import math
 
 import numpy as np
 
-from colgen.problems.irp.costs import star_costs
+from colgen.core.precision import ROUNDING
+from colgen.problems.irp.costs import capped, star_costs
 from colgen.problems.irp.instance import DUMP, FIRST_BIN, GARAGE, Instance
+
+ESTIMATED = 4
+"""In an estimate, a missing road counts as this many long ones."""
 
 
 def _bins_per_truck(instance: Instance) -> int:
-    return math.ceil(instance.capacity / (instance.fill_rates * instance.max_gaps).mean())
+    return math.ceil(min(instance.capacity / (instance.fill_rates * instance.max_gaps).mean(), 1e9))
 
 
 def _nearest(table: np.ndarray, count: int) -> np.ndarray:
@@ -21,14 +25,15 @@ def _nearest(table: np.ndarray, count: int) -> np.ndarray:
 
 def attractions(instance: Instance) -> np.ndarray:
     """For each bin, the mean leg of a typical star around it. Good centres have little. Always positive."""
-    opening, attaching = star_costs(instance)
+    opening, attaching = (capped(instance, costs, ESTIMATED) for costs in star_costs(instance))
     near = _nearest(attaching, _bins_per_truck(instance))
     return np.maximum((opening - instance.service_times + near.sum(axis=1)) / (near.shape[1] + 2), 1e-12)
 
 
 def starting_duals(instance: Instance) -> np.ndarray:
     """For each bin, its share of the trucks and of the routes in a period, by Michel's estimate."""
-    stops, times, periods = _bins_per_truck(instance), instance.travel_times, np.array(instance.route_periods)
+    stops, periods = _bins_per_truck(instance), np.array(instance.route_periods)
+    times = capped(instance, instance.travel_times, ESTIMATED)
     own = periods[np.maximum(periods.searchsorted(instance.max_amounts, "right") - 1, 0)]
     own = np.minimum(own, instance.max_amounts)
     near = _nearest(times[FIRST_BIN:, FIRST_BIN:], 2 * stops)
@@ -42,6 +47,7 @@ def _least_costs(instance: Instance) -> tuple[np.ndarray, float]:
     """No route costs less than the first, summed over its bins, plus the second, which is not negative."""
     if instance.route_cost == "star":
         opening, reaching = star_costs(instance)
+        reaching[opening == math.inf] = math.inf
     else:
         times = instance.travel_times
         reaching = times[FIRST_BIN:, FIRST_BIN:] + instance.service_times
@@ -53,7 +59,8 @@ def _least_costs(instance: Instance) -> tuple[np.ndarray, float]:
 
 def least_route_cost(instance: Instance) -> float:
     visits, rest = _least_costs(instance)
-    return float(rest + (visits.min() if visits.min() >= 0 else visits[visits < 0].sum()))
+    least = visits.min() if visits.min() >= 0 else visits[visits < 0].sum()
+    return float(rest + least - ROUNDING * len(visits) * (rest + abs(least)))
 
 
 def simple_bound(instance: Instance) -> float:

@@ -11,19 +11,19 @@ from typing import Any
 import attrs
 import numpy as np
 
-from colgen.core.distances import euclidean
+from colgen.core.distances import euclidean, shortest_from
 from colgen.core.errors import InputError
 from colgen.core.files.values import Id
+from colgen.core.precision import slack
 from colgen.problems.common.faulty_rows import RowError
 
 GARAGE, DUMP, FIRST_BIN = 0, 1, 2
 """Their places in `coordinates` and `travel_times`."""
 SCENARIOS = ("periodic", "cyclic", "known-start")
 ROUTE_COSTS = ("star", "driven")
-SLACK = 1e-11
-"""The share by which a load or a time may exceed its limit, so that rounding loses no route."""
 MAX_BINS, MAX_PERIOD, MAX_CYCLE = 6000, 120, 5040
-_LARGEST = 1e12
+_LARGEST = 2.0**53
+_NO_DEADLINE = 1e9
 
 
 def as_periods(value: Any) -> tuple[int, ...]:
@@ -52,6 +52,19 @@ def _array(value: Any) -> Any:
     return array
 
 
+def _roads(value: Any) -> Any:
+    """None stands for infinity: there is no such road."""
+    if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.dtype == object):
+        value = [_without_none(row) for row in value]
+    return _array(value)
+
+
+def _without_none(row: Any) -> Any:
+    if isinstance(row, list | tuple) or (isinstance(row, np.ndarray) and row.dtype == object):
+        return [math.inf if time is None else time for time in row]
+    return row
+
+
 def _ids(value: Any) -> tuple[Id, ...]:
     return tuple(own.item() if isinstance(own, np.generic) else own for own in value)
 
@@ -61,7 +74,8 @@ class Instance:
     """Bins that fill at constant rates, and are emptied by trips from the garage to the dump.
 
     `coordinates` and `travel_times` list the garage, the dump, and then the bins. All other arrays list
-    the bins alone, and may be given as one number. docs/irp.md describes the model.
+    the bins alone, and may be given as one number. A travel time that is infinite, or None, means that
+    there is no such road. docs/irp.md describes the model.
     """
 
     fill_rates: np.ndarray = attrs.field(converter=_array)
@@ -69,7 +83,7 @@ class Instance:
     """The most periods between two visits."""
     capacity: float
     coordinates: np.ndarray | None = attrs.field(converter=_array, default=None)
-    given_travel_times: np.ndarray | None = attrs.field(converter=_array, default=None, alias="travel_times")
+    given_travel_times: np.ndarray | None = attrs.field(converter=_roads, default=None, alias="travel_times")
     service_times: np.ndarray = attrs.field(converter=_array, default=0.0)
     alpha: float = 1.0
     """The cost of one unit of route time in each period, where a truck costs 1."""
@@ -127,9 +141,15 @@ class Instance:
         """The number of periods after which every plan repeats or ends."""
         return math.lcm(*self.route_periods)
 
-    @property
+    @functools.cached_property
     def max_load(self) -> float:
-        return self.capacity * (1 + SLACK)
+        return float(self.capacity + slack(self.capacity))
+
+    @functools.cached_property
+    def deadlines(self) -> np.ndarray:
+        """By place, the last arrival that counts as in time. It forgives all that the labelling does."""
+        limits = np.concatenate(([self.max_duration] * FIRST_BIN, self.due))
+        return np.asarray(limits + 2 * slack(limits))
 
     @functools.cached_property
     def max_amounts(self) -> np.ndarray:
@@ -145,11 +165,18 @@ class Instance:
 
     @property
     def min_fleet(self) -> int:
-        return math.ceil(self.volume / (1 + 10 * SLACK))
+        return math.ceil(self.volume / (1 + 1e-10))
 
-    @property
+    @functools.cached_property
     def is_timed(self) -> bool:
-        return bool(self.max_duration < math.inf or self.ready.any() or (self.due < math.inf).any())
+        """A huge limit that no trip can reach stands for none."""
+        limit = min(self.max_duration, self.due.min())
+        if self.ready.any() or limit < _NO_DEADLINE:
+            return True
+        if limit == math.inf:
+            return False
+        longest = self.travel_times.max(where=self.travel_times < math.inf, initial=0.0)
+        return bool(limit < (self.num_bins + 1) * longest + self.service_times.sum())
 
     def _check_settings(self) -> None:
         def is_number(value: Any) -> bool:
@@ -214,7 +241,7 @@ class Instance:
         if times is not None:
             if times.shape != (size, size):
                 raise InputError(f"travel_times must be {size} by {size}: the garage, the dump, and each bin")
-            for tail, head in np.argwhere(~((times >= 0) & (times <= _LARGEST)))[:1]:
+            for tail, head in np.argwhere(~((times >= 0) & ((times <= _LARGEST) | (times == math.inf))))[:1]:
                 raise InputError(f"travel_times[{tail}][{head}] cannot be {times[tail, head]}")
 
     def _check_trips(self) -> None:
@@ -227,15 +254,32 @@ class Instance:
         self._require(
             loads <= self.max_load, f"holds {{}} when visited, above {self.capacity:.12g}: {late}", loads
         )
-        if not self.is_timed:
-            return
-        if self.route_cost != "driven":
+        if self.is_timed and self.route_cost != "driven":
             raise InputError("time windows and a max_duration need the route cost driven")
-        arrival = np.maximum(self.travel_times[GARAGE, FIRST_BIN:], self.ready)
-        end = arrival + self.service_times + self.travel_times[FIRST_BIN:, DUMP]
-        self._require(
-            arrival <= self.due * (1 + SLACK), f"is reached at {{}}, after its window: {late}", arrival
-        )
-        self._require(
-            end <= self.max_duration * (1 + SLACK), f"needs a trip of {{}}, which is too long: {late}", end
-        )
+        if self.route_cost == "star":
+            self._check_stars()
+        elif self.is_timed or self.given_travel_times is not None:
+            arrival, end = self._quickest_trips()
+            self._require(end < math.inf, "lies on no way from the garage to the dump")
+            in_window = arrival <= self.deadlines[FIRST_BIN:]
+            self._require(in_window, f"is reached at {{}}, after its window: {late}", arrival)
+            self._require(
+                end <= self.deadlines[DUMP], f"needs a trip of {{}}, which is too long: {late}", end
+            )
+
+    def _check_stars(self) -> None:
+        if self.given_travel_times is None:
+            return
+        two_way = np.isfinite(self.given_travel_times) & np.isfinite(self.given_travel_times.T)
+        to_ends = two_way[:FIRST_BIN, FIRST_BIN:]
+        is_centre = to_ends.all(axis=0)
+        can_join = to_ends.any(axis=0) & two_way[FIRST_BIN:, FIRST_BIN:][is_centre].any(axis=0)
+        cause = "fits in no star, whose roads must exist in both directions: use the route cost driven"
+        self._require(is_centre | can_join, cause)
+
+    def _quickest_trips(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each bin, no trip serves it or then ends sooner. The way may lead through other bins."""
+        legs = self.travel_times + np.append(np.zeros(FIRST_BIN), self.service_times)[:, None]
+        legs[DUMP] = legs[:, GARAGE] = math.inf
+        arrival = np.maximum(shortest_from(legs, GARAGE)[FIRST_BIN:], self.ready)
+        return arrival, arrival + shortest_from(legs.T, DUMP)[FIRST_BIN:]

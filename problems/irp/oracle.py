@@ -52,7 +52,7 @@ class ClusterKnapsack(RouteOracle):
     def price_slot(self, prices: SlotPrices, request: PricingRequest, wanted: int) -> Found:
         exact, best = request.effort >= self.levels - 1, prices.rewards.max(axis=1)
         # A centre that earns nothing can still be the cheapest, so only the low level may skip it.
-        centres = np.flatnonzero(best > (-math.inf if exact else 0.0))
+        centres = np.flatnonzero((best > (-math.inf if exact else 0.0)) & (self.costs.opening < math.inf))
         centres = centres[np.argsort(-best[centres] / self._attractions[centres], kind="stable")]
         terms = Prices(prices.rewards, best, prices.links, float(prices.weight), prices.constant)
         threads = max(1, min(request.threads, len(centres) * len(best) // _CELLS_FOR_A_THREAD, wanted))

@@ -13,6 +13,7 @@ from colgen.core.files.text import FilePath
 from colgen.core.plotting import finished, literal, new_figure
 from colgen.problems.common.maps import route_colour, scaled_positions
 from colgen.problems.irp.checker import check
+from colgen.problems.irp.costs import capped
 from colgen.problems.irp.instance import DUMP, FIRST_BIN, GARAGE, Instance
 from colgen.problems.irp.solution import Plan
 
@@ -30,7 +31,7 @@ def plot(
 
     Without coordinates, places are laid out so that their distances resemble the travel times.
     """
-    points = scaled_positions(instance.travel_times) if instance.coordinates is None else instance.coordinates
+    points = _laid_out(instance) if instance.coordinates is None else instance.coordinates
     if plan is None:
         figure = new_figure(7, 7)
         axes = figure.subplots()
@@ -51,6 +52,11 @@ def plot(
     _draw_stocks(figure.add_subplot(grid[-1, :]), instance, plan)
     figure.suptitle(f"{literal(instance.name)}: objective {verdict.cost:.6g}, over {plan.cycle} periods")
     return finished(figure, path)
+
+
+def _laid_out(instance: Instance) -> np.ndarray:
+    times = capped(instance, instance.travel_times, 1.5)
+    return scaled_positions(np.where(np.eye(len(times), dtype=bool), 0.0, times))
 
 
 def _draw_places(axes: Any, points: np.ndarray, dot: float) -> None:

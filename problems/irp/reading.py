@@ -59,7 +59,9 @@ def read(path: FilePath, **options: Any) -> Instance:
     limits = [fields.get("max_duration", math.inf), *fields["due"]]
     timed = any(limit != math.inf for limit in limits) or any(fields["ready"])
     with naming_rows(text, {"": lines or ()}):
-        return Instance(**{"route_cost": "driven" if timed else "star", **fields})
+        instance = Instance(**{"route_cost": "driven" if timed else "star", **fields})
+        only_huge_limits = timed and not instance.is_timed and "route_cost" not in fields
+        return attrs.evolve(instance, route_cost="star") if only_huge_limits else instance
 
 
 def write(instance: Instance, path: FilePath) -> None:

@@ -19,10 +19,7 @@ def sequenced(instance: Instance, clusters: Sequence[Sequence[int]]) -> list[lis
     work = 0.0
     for bins in sorted({tuple(sorted(cluster)) for cluster in clusters}, key=lambda bins: (len(bins), bins)):
         places = [*(stop + FIRST_BIN for stop in bins), GARAGE, DUMP]
-        times, order = (
-            np.ascontiguousarray(instance.travel_times[np.ix_(places, places)]),
-            np.arange(len(bins)),
-        )
+        times, order = _finite(instance.travel_times[np.ix_(places, places)]), np.arange(len(bins))
         work += 2 ** min(len(bins), _EXACT_STOPS) * len(bins) ** 2
         if len(bins) <= _EXACT_STOPS and work <= _EXACT_WORK:
             _order_exactly(times, np.empty((2 ** len(bins), len(bins))), order)
@@ -33,6 +30,12 @@ def sequenced(instance: Instance, clusters: Sequence[Sequence[int]]) -> list[lis
             order = path[1:-1]
         routes[bins] = [bins[position] for position in order]
     return [routes[tuple(sorted(cluster))] for cluster in clusters]
+
+
+def _finite(times: np.ndarray) -> np.ndarray:
+    """A missing road is longer than any order without one."""
+    longest = times.max(where=times < math.inf, initial=0.0)
+    return np.ascontiguousarray(np.minimum(times, len(times) * longest or 1.0))
 
 
 @helper

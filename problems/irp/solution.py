@@ -66,6 +66,11 @@ def peak_fleet(trips: Sequence[Trip]) -> int:
     return int(used.max())
 
 
+def _stated(cost: float) -> float | None:
+    """The cost that is no part of the objective may need a missing road."""
+    return cost if cost < math.inf else None
+
+
 def plan_of(instance: Instance, trips: Iterable[Trip]) -> Plan:
     """The plan of some dated trips, with each star also put in driving order."""
     trips, stars = sorted(trips), instance.route_cost == "star"
@@ -79,9 +84,11 @@ def plan_of(instance: Instance, trips: Iterable[Trip]) -> Plan:
         pickups = {instance.ids[stop]: amounts[stop] for stop in order}
         load = float(instance.fill_rates[list(trip.stops)] @ trip.amounts)
         centre_id = instance.ids[trip.stops[centre]]
-        routes.append(Route(trip.period, trip.start, pickups, centre_id, tuple(pickups), load, *costs))
+        routes.append(
+            Route(trip.period, trip.start, pickups, centre_id, tuple(pickups), load, *map(_stated, costs))
+        )
         means += np.array(costs) / trip.period
-    return Plan(routes, peak_fleet(trips), *means.tolist())
+    return Plan(routes, peak_fleet(trips), *map(_stated, means.tolist()))
 
 
 def trips_of(instance: Instance, plan: Plan) -> list[Trip]:

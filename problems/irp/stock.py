@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
+from colgen.core.budget import Budget
 from colgen.core.errors import InputError
+from colgen.oracles.mip import Programme
 
 FORMULATIONS = ("lot-sizing", "lot-sizing with cuts", "facility-location", "flow")
 
@@ -36,18 +37,19 @@ class _Programme:
         for name, _ in self._rows[-1][0]:
             self.costs.setdefault(name, 0.0)
 
-    def solve(self, whole: bool) -> tuple[float, dict[Hashable, float]]:
-        from scipy.optimize import milp
-
-        number = {name: index for index, name in enumerate(self.costs)}
-        rows, lower, upper = zip(*self._rows, strict=True)
-        lines, names, weights = zip(*((i, *term) for i, row in enumerate(rows) for term in row), strict=True)
-        table = sparse.csr_array(
-            (weights, (lines, [number[name] for name in names])), (len(rows), len(number))
-        )
-        costs = list(self.costs.values())
-        answer = milp(costs, constraints=(table, lower, upper), integrality=whole, options={"mip_rel_gap": 0})
-        return float(answer.fun), dict(zip(number, answer.x, strict=True))
+    def solve(self, whole: bool, most: float) -> tuple[float, dict[Hashable, float]]:
+        """A safe bound, and the best point. No variable can exceed `most`."""
+        programme = Programme()
+        indices = programme.add_variables(list(self.costs.values()), most, whole)
+        number = dict(zip(self.costs, indices.tolist(), strict=True))
+        for terms, lower, upper in self._rows:
+            weights: dict[int, float] = defaultdict(float)
+            for name, weight in terms:
+                weights[number[name]] += weight
+            programme.add_row(*weights.items(), lower=lower, upper=upper)
+        answer = programme.solve(Budget())
+        assert answer.values is not None  # a visit in every period is a schedule
+        return answer.bound, dict(zip(number, answer.values.tolist(), strict=True))
 
 
 class StockModel:
@@ -104,16 +106,16 @@ class StockModel:
         return min(schedules)
 
     def bound(self, formulation: str = "flow", whole: bool = False) -> float:
-        """The value of a formulation's LP, or with `whole`, that of its integer programme."""
+        """The value of a formulation's LP, or with `whole`, of its integer programme, less a safe margin."""
         if formulation not in FORMULATIONS:
             raise InputError(f"the formulation must be one of {', '.join(FORMULATIONS)}, not {formulation!r}")
         builders = {"flow": self._flow, "facility-location": self._facility_location}
         programme = builders.get(formulation, self._lot_sizing)()
-        value, point = programme.solve(whole)
+        value, point = programme.solve(whole, self.max_gap)
         while formulation == "lot-sizing with cuts" and (cuts := list(self._violated_cuts(point))):
             for terms, lower in cuts:
                 programme.add(terms, lower)
-            value, point = programme.solve(whole)
+            value, point = programme.solve(whole, self.max_gap)
         return value
 
     def _at(self, period: int) -> int:

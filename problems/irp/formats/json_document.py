@@ -65,7 +65,11 @@ def _fields(document: dict[str, Any], name: str) -> dict[str, Any]:
         fields[array] = [default if getattr(own, key) is None else getattr(own, key) for own in bins]
     rows = fields.get("travel_times", [])
     for index, row in enumerate(rows if isinstance(rows, list) else [rows]):
-        if not isinstance(row, list) or len(row) != len(bins) + 2 or {*map(type, row)} - {int, float}:
+        if (
+            not isinstance(row, list)
+            or len(row) != len(bins) + 2
+            or {*map(type, row)} - {int, float, type(None)}
+        ):
             raise InputError(
                 f"travel_times[{index}] must be {len(bins) + 2} numbers: garage, dump, customers"
             )

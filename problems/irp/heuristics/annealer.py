@@ -9,10 +9,11 @@ import numpy as np
 
 from colgen.core.budget import Budget
 from colgen.problems.common.random_numbers import random_state
-from colgen.problems.irp.costs import StarCosts
+from colgen.problems.irp.costs import StarCosts, capped
+from colgen.problems.irp.duals import ESTIMATED
 from colgen.problems.irp.heuristics.annealing import BEST, Cooling, Scratch, anneal
 from colgen.problems.irp.heuristics.rota import Bins, Fleet, Rota, empty_rota
-from colgen.problems.irp.instance import DUMP, FIRST_BIN, GARAGE, SLACK
+from colgen.problems.irp.instance import FIRST_BIN
 from colgen.problems.irp.pricing import RouteOracle
 from colgen.problems.irp.solution import Trip, peak_fleet
 
@@ -34,15 +35,17 @@ class Annealer:
         self._instance = instance = oracle.instance
         size, times, driven = instance.num_bins, instance.travel_times, instance.route_cost == "driven"
         stars = oracle.costs if isinstance(oracle.costs, StarCosts) else StarCosts(instance)
-        attaching = np.where(
-            stars.attaching < math.inf, stars.attaching, _FORBIDDEN * (1 + stars.opening.max())
-        )
-        between = np.where(np.eye(size, dtype=bool), -1.0, times[FIRST_BIN:, FIRST_BIN:])
+        # The kernel adds and subtracts costs, so a big M would wipe the others out.
+        opening = capped(instance, stars.opening, _FORBIDDEN)
+        attaching = capped(instance, stars.attaching, _FORBIDDEN)
+        forbidden = _FORBIDDEN * (capped(instance, opening, ESTIMATED).max() or 1.0)
+        attaching = np.where(stars.attaching < math.inf, attaching, forbidden)
+        legs = times if instance.is_timed else capped(instance, times, _FORBIDDEN)
+        between = capped(instance, times[FIRST_BIN:, FIRST_BIN:], ESTIMATED)
+        between = np.where(np.eye(size, dtype=bool), -1.0, between)
         near = np.argpartition(between, min(size, _NEIGHBOURS) - 1)[:, :_NEIGHBOURS]
         neighbours = np.take_along_axis(near, np.take_along_axis(between, near, 1).argsort(), 1)
-        windows = np.zeros((size + FIRST_BIN, 2))
-        windows[FIRST_BIN:, 0], windows[FIRST_BIN:, 1] = instance.ready, instance.due * (1 + SLACK)
-        windows[[GARAGE, DUMP], 1] = instance.max_duration * (1 + SLACK)
+        windows = np.column_stack((np.append(np.zeros(FIRST_BIN), instance.ready), instance.deadlines))
         service = np.append(np.zeros(FIRST_BIN), instance.service_times)
         known_start = instance.scenario == "known-start"
         self._bins = Bins(
@@ -50,8 +53,8 @@ class Annealer:
             instance.max_amounts,
             np.where(known_start, instance.initial_stocks, -1).astype(np.int64),
             neighbours,
-            np.ascontiguousarray(np.column_stack((attaching.T, stars.opening))),
-            np.ascontiguousarray(times + service[:, None]) if driven else np.zeros((0, 0)),
+            np.ascontiguousarray(np.column_stack((attaching.T, opening))),
+            np.ascontiguousarray(legs + service[:, None]) if driven else np.zeros((0, 0)),
             windows,
             float(instance.max_load),
             float(instance.alpha or 1.0),  # without a price on routes, short ones are still preferred
@@ -59,7 +62,7 @@ class Annealer:
             instance.fixed_partition,
         )
         hop = np.maximum(np.take_along_axis(between, neighbours[:, :8], axis=1), 0).mean()
-        visit = 2 * hop + instance.service_times.mean() / 2 or stars.opening.mean() or 1.0
+        visit = 2 * hop + instance.service_times.mean() / 2 or opening.mean() or 1.0
         self._visit_cost = self._bins.alpha * float(visit) / instance.route_periods[-1]
         self._width = min(
             size, int(np.sort(instance.fill_rates).cumsum().searchsorted(instance.max_load)) + 2

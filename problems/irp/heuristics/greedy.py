@@ -8,7 +8,8 @@ import numpy as np
 from colgen.core.budget import Budget
 from colgen.core.heuristic import Heuristic, HeuristicContext, Moment
 from colgen.core.solutions import Solution
-from colgen.problems.irp.duals import attractions, starting_duals
+from colgen.problems.irp.costs import capped
+from colgen.problems.irp.duals import ESTIMATED, attractions, starting_duals
 from colgen.problems.irp.heuristics.calendar import Calendar
 from colgen.problems.irp.heuristics.plans import solution_of
 from colgen.problems.irp.instance import DUMP, FIRST_BIN, GARAGE
@@ -39,9 +40,12 @@ class InsertionGreedy(Heuristic):
 def completed(
     oracle: RouteOracle, fixed: Sequence[Trip], scores: np.ndarray, attraction: np.ndarray, budget: Budget
 ) -> list[Trip] | None:
-    """Serves what the `fixed` trips leave, highest score first. None if time is up or a bin is stuck."""
+    """Serves what the `fixed` trips leave, highest score first. None if time is up or a bin is stuck.
+
+    A bin that cannot have a route of its own waits for those of the others.
+    """
     draft = _Draft(oracle, fixed, attraction)
-    for member in np.argsort(-scores, kind="stable").tolist():
+    for member in np.lexsort((-scores, ~draft.can_open)).tolist():
         if budget.expired or not draft.serve(member):
             return None
     return draft.trips
@@ -58,7 +62,10 @@ class _Draft:
         self._slots = [self._calendar.number[Slot(trip.period, trip.start)] for trip in fixed]
         self._periods = np.array([slot.period for slot in self._calendar.slots])
         ends = instance.travel_times[GARAGE, FIRST_BIN:] + instance.travel_times[FIRST_BIN:, DUMP]
-        self._opening = instance.alpha * (instance.service_times + (attraction + ends) / 3)
+        ends = capped(instance, ends, ESTIMATED)
+        self.can_open = np.array([self._costs.of([member]) < np.inf for member in range(instance.num_bins)])
+        opening = instance.alpha * (instance.service_times + (attraction + ends) / 3)
+        self._opening = np.where(self.can_open, opening, np.inf)
 
     def serve(self, member: int) -> bool:
         """Mixed periods can leave fillings that no route reaches. It then starts again with just one."""
@@ -67,15 +74,16 @@ class _Draft:
             before = [copy.copy(part) for part in (self.trips, self._loads, self._slots, calendar.trucks)]
             taken, caps = calendar.taken[member].copy(), calendar.caps[member].copy()
             while (calendar.caps[member] * allowed).any():
-                self._add_pickup(member, calendar.caps[member] * allowed)
+                if not self._add_pickup(member, calendar.caps[member] * allowed):
+                    break
             if calendar.taken[member].all():
                 return True
             self.trips, self._loads, self._slots, calendar.trucks = before  # type: ignore[assignment]
             calendar.taken[member], calendar.caps[member] = taken, caps
         return False
 
-    def _add_pickup(self, member: int, caps: np.ndarray) -> None:
-        """The one of least cost for its share of the bin's filling. Joining wins a tie against opening."""
+    def _add_pickup(self, member: int, caps: np.ndarray) -> bool:
+        """The one of least cost for its share of the filling, if any. Joining wins a tie against opening."""
         instance, calendar, slots = self._instance, self._calendar, np.array(self._slots, int)
         rate, peak = instance.fill_rates[member], calendar.trucks.max()
         fits = np.minimum(caps[slots], (instance.max_load - np.array(self._loads)) // rate).astype(int)
@@ -90,7 +98,10 @@ class _Draft:
         opening = np.where(
             caps > 0, (self._opening[member] + grows * self._periods) / np.maximum(caps, 1), np.inf
         )
-        best = int(np.concatenate((joining / fits[routes], opening)).argmin())
+        choices = np.concatenate((joining / fits[routes], opening))
+        best = int(choices.argmin())
+        if choices[best] == np.inf:
+            return False
         if best < len(routes):
             route = routes[best]
             trip, amount = self.trips[route], int(fits[route])
@@ -106,3 +117,4 @@ class _Draft:
             self._slots.append(slot)
             calendar.trucks[trip.start - 1 :: trip.period] += 1
         calendar.mark(member, amount, Slot(trip.period, trip.start))
+        return True

@@ -59,9 +59,8 @@ class BinSearch(Heuristic):
             return True
         variables = zip(context.model.variables, lp.variables, strict=True)
         branches = any(variable.integer and is_fractional(value) for variable, value in variables)
-        return (
-            context.model.relaxation and not branches and bound is not None and bound >= lp.objective - 1e-5
-        )
+        reached = bound is not None and bound >= lp.objective - max(1e-5, 1e-7 * abs(lp.objective))
+        return context.model.relaxation and not branches and reached
 
     def run(self, context: HeuristicContext) -> Iterator[Solution | Column]:
         budget, instance, dated = context.budget, self._oracle.instance, self._oracle.layout.dated
