@@ -21,6 +21,16 @@ class TripCosts(NamedTuple):
     returning: np.ndarray
 
 
+def _least_times(instance: Instance) -> np.ndarray:
+    """At the fastest speed; infinite where there is no road."""
+    return instance.times.min(axis=0, where=instance.has_road, initial=np.inf)
+
+
+def weighted(weight: float, lengths: np.ndarray) -> np.ndarray:
+    """An infinite length stays so, even at a weight of 0."""
+    return np.multiply(weight, lengths, out=np.full(lengths.shape, np.inf), where=lengths < np.inf)
+
+
 def _shortest(legs: np.ndarray, starts: np.ndarray) -> np.ndarray:
     """Dijkstra's method on a full matrix, from a cost of starting at each place."""
     least, is_open = starts.copy(), np.ones(len(starts), bool)
@@ -38,7 +48,7 @@ def trip_costs(instance: Instance) -> TripCosts:
         for name in ("time_cost", "delivery_cost", "loading_cost")
     )
     per_distance = min(vehicle.distance_cost for vehicle in instance.tractors or instance.trailers)
-    legs = per_distance * instance.distances + per_minute * instance.times.min(axis=0)
+    legs = weighted(per_distance, instance.distances) + weighted(per_minute, _least_times(instance))
     bases, first = len(instance.bases), instance.first_customer
     never = [np.inf] * len(instance.customers)
     starts = [per_minute * instance.pre] * bases + [loading + per_minute * p.service for p in instance.plants]
@@ -49,18 +59,25 @@ def trip_costs(instance: Instance) -> TripCosts:
 
 
 def largest_loads(instance: Instance) -> np.ndarray:
-    """By customer, the capacity of the largest trailer that it allows; 0 if there is none."""
+    """By customer, the capacity of the largest trailer that it allows; 0 if none can come and go."""
     trailers = sorted(instance.trailers, key=lambda trailer: -trailer.capacity)
     loads = (
         next((t.capacity for t in trailers if allows(c.trailers, t.id)), 0.0) for c in instance.customers
     )
-    return np.fromiter(loads, float)
+    if instance.has_road.all():
+        return np.fromiter(loads, float)
+    costs = trip_costs(instance)
+    return np.fromiter(loads, float) * (costs.leaving + costs.returning < np.inf)
 
 
 def unit_costs(instance: Instance) -> np.ndarray:
-    """By customer, the least that a kilogram can cost: a full trailer on the cheapest trip to it alone."""
+    """By customer, the least that a kilogram can cost: a full trailer on the cheapest trip to it alone.
+
+    It is 0 for a customer that no road reaches, and that therefore gets nothing.
+    """
     costs = trip_costs(instance)
-    return (costs.leaving + costs.serving + costs.returning) / np.maximum(largest_loads(instance), 1)
+    trips = costs.leaving + costs.serving + costs.returning
+    return np.where(trips < np.inf, trips, 0.0) / np.maximum(largest_loads(instance), 1)
 
 
 def _ordered(instance: Instance, customer: Customer) -> float:
@@ -114,7 +131,7 @@ def unavoidable_stockouts(instance: Instance) -> dict[Customer, np.ndarray]:
         starts[base] = min(
             [starts[base], *(start + instance.pre for start, _ in instance.windows_of(driver))]
         )
-    earliest = _shortest(instance.times.min(axis=0), starts)[instance.first_customer :]
+    earliest = _shortest(_least_times(instance), starts)[instance.first_customer :]
     earliest[largest_loads(instance) == 0] = np.inf
     reachable = np.array(
         [_open_steps(instance, own, minute) for own, minute in zip(instance.customers, earliest, strict=True)]

@@ -18,20 +18,21 @@ from colgen.problems.bulk_irp.records import (
     Plant,
     Tractor,
     Trailer,
-    as_numbers,
+    as_matrix,
 )
 from colgen.problems.bulk_irp.validation import validate
 
 TOLERANCE = 1e-6  # kilograms by which a bound on a quantity may be missed
 DAY = 1440
+LAST_MINUTE = 10**9  # no shift lasts until then
 
 
 def _distances(values: Any) -> np.ndarray:
-    return as_numbers(values, "distances")
+    return as_matrix(values, "distances")
 
 
 def _times(values: Any) -> np.ndarray:
-    times = as_numbers(values, "times")
+    times = as_matrix(values, "times")
     return times[None] if times.ndim == 2 else times
 
 
@@ -45,7 +46,10 @@ def positions(records: Sequence[Any]) -> dict[str, int]:
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
 class Instance:
-    """Places are numbered in the order bases, plants, customers, and the matrices follow that order."""
+    """Places are numbered in the order bases, plants, customers, and the matrices follow that order.
+
+    An infinite distance or time, or None, means that there is no such road.
+    """
 
     bases: tuple[Base, ...] = attrs.field(converter=as_tuple)
     plants: tuple[Plant, ...] = attrs.field(converter=as_tuple)
@@ -116,9 +120,14 @@ class Instance:
             flows[place] = values
         return flows
 
+    @functools.cached_property
+    def has_road(self) -> np.ndarray:
+        """By speed class, origin and destination. A road that outlasts every shift is none."""
+        return np.isfinite(self.distances) & (self.times < LAST_MINUTE)
+
     def windows_of(self, record: Any) -> list[tuple[int, int]]:
         """In order. Under the thesis' rules they end with the horizon."""
-        last = 10**9 if self.is_challenge else self.horizon
+        last = LAST_MINUTE if self.is_challenge else self.horizon
         windows = [(0, last)] if record.windows is None else record.windows
         return sorted((start, min(end, last)) for start, end in windows if start < last)
 

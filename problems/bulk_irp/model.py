@@ -9,6 +9,8 @@ from colgen.problems.bulk_irp.instance import Instance
 from colgen.problems.bulk_irp.options import Options
 from colgen.problems.bulk_irp.oracle import TripOracle
 
+_AMPLE = 1e6  # times all that must be delivered: such a tank is taken as unlimited, which relaxes the LP
+
 
 def build_model(instance: Instance, options: Options | None = None, budget: Budget | None = None) -> Model:
     """Its objective is the logistic ratio: all numbers of trips are divided by the total delivered.
@@ -24,7 +26,7 @@ def build_model(instance: Instance, options: Options | None = None, budget: Budg
     model, cheapest = Model(continuous=True), float((oracle.leaving + oracle.returning).min())
     # Each trip delivers at least one part of a trailer, and together they deliver 1.
     limit = int(np.ceil(options.parts / min(capacity for capacity, _ in oracle.classes)))
-    floor = cheapest * (1 - 1e-9) or None
+    floor = cheapest * (1 - 1e-9) if 0 < cheapest < np.inf else None
     trips = model.add_subproblem(oracle, len(least), max_columns=limit, min_cost=floor, name="trips")
     if not least.any():  # the empty plan has the ratio 0
         return model
@@ -35,7 +37,7 @@ def build_model(instance: Instance, options: Options | None = None, budget: Budg
             model.add_row(
                 trips.features[index] >= scale * (least[index] / least.sum()), name=f"least {customer.id}"
             )
-        if most[index] < most.sum():
+        if most[index] < min(most.sum(), _AMPLE * least.sum()):
             model.add_row(
                 trips.features[index] <= scale * (most[index] / least.sum()), name=f"most {customer.id}"
             )

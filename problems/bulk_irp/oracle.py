@@ -8,7 +8,7 @@ from colgen.core.budget import Budget
 from colgen.core.columns import Column
 from colgen.core.errors import ModelError
 from colgen.core.pricing import Oracle, PricingRequest, PricingResult
-from colgen.problems.bulk_irp.bounds import delivery_ranges, trip_costs
+from colgen.problems.bulk_irp.bounds import delivery_ranges, trip_costs, weighted
 from colgen.problems.bulk_irp.instance import Instance, allows
 from colgen.problems.bulk_irp.trip_kernel import Labels, TripGraph, label_trips
 
@@ -55,15 +55,16 @@ class TripOracle(Oracle):
     def price(self, request: PricingRequest) -> PricingResult:
         weight, columns, least = request.cost_weight, list[Column](), np.inf
         shape = (self.parts + 1, *self._memories.shape[:2])
+        leaving, legs, returning = (
+            weighted(weight, own) for own in (self.leaving, self.legs, self.returning)
+        )
         for capacity, most in self.classes:
             part = capacity / self.parts
-            graph = TripGraph(
-                weight * self.leaving, weight * self.legs, request.prices * part, most, self._memories
-            )
+            graph = TripGraph(leaving, legs, request.prices * part, most, self._memories)
             labels = Labels(np.full(shape, np.inf), np.full(shape, np.inf), *np.zeros((2, *shape), np.int32))
             if not label_trips(graph, labels, request.budget.flag):
                 return PricingResult(columns)
-            by_last = labels.departing.min(axis=(0, 2)) + weight * self.returning - request.column_price
+            by_last = labels.departing.min(axis=(0, 2)) + returning - request.column_price
             least = min(least, by_last.min())
             for last in np.argsort(by_last, kind="stable")[: request.max_columns // len(self.classes) + 1]:
                 if by_last[last] < -request.tolerance:

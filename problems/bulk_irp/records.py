@@ -25,6 +25,20 @@ def as_numbers(values: Any, name: str) -> np.ndarray:
     return array.astype(float)
 
 
+def as_matrix(values: Any, name: str) -> np.ndarray:
+    """None stands for infinity: there is no such road."""
+
+    def filled(entry: Any) -> Any:
+        if isinstance(entry, list | tuple) or (isinstance(entry, np.ndarray) and entry.dtype == object):
+            return [filled(own) for own in entry]
+        return np.inf if entry is None else entry
+
+    try:
+        return as_numbers(values, name)
+    except InputError:
+        return as_numbers(filled(values), name)
+
+
 def _series(values: Any) -> np.ndarray:
     return as_numbers(values, "consumption or production")
 

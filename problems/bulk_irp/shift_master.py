@@ -188,7 +188,8 @@ def _gains(instance: Instance, plan: Plan, credits: np.ndarray | None) -> np.nda
     delivered = np.array(deliveries(instance, plan))
     credits = np.zeros(len(delivered)) if credits is None else credits
     ratio = (sum(shift_costs(instance, plan)) - credits @ delivered) / max(delivered.sum(), 1)
-    return np.maximum(credits + ratio, 1e-9)
+    gains = credits + ratio
+    return np.maximum(gains, 1e-9 * (np.abs(gains).max() or 1.0))
 
 
 def best_volumes(

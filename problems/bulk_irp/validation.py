@@ -18,10 +18,12 @@ if TYPE_CHECKING:
 RULES = ("thesis", "challenge")
 MAX_PLACES, MAX_RESOURCES, MAX_STEPS, MAX_STOCKS = 5000, 2000, 20_000, 20_000_000
 MAX_MINUTES, MAX_AMOUNT = 10**8, 1e9
+MAX_LIMIT = 10**15  # for prices, roads and limits, where people write a huge number for "none"
 _MAX_SPEED_CLASSES = 10
 _GROUPS = ("bases", "plants", "customers", "drivers", "tractors", "trailers")
 _REFERENCES = {"base": "bases", "last_plant": "plants"} | {name: name for name in _GROUPS}
-_MINUTES = ("max_drive", "min_rest", "max_work", "max_span", "service", "earliest", "latest", "min_work")
+_MINUTES = ("min_rest", "service", "earliest", "min_work", "layover", "speed_class")
+_TIME_LIMITS = ("max_drive", "max_work", "max_span", "latest", "start_tolerance")
 _FOREIGN: dict[str, dict[type, tuple[str, ...]]] = {  # the fields that a set of rules has no use for
     "thesis": {
         Driver: ("trailers", "layover"),
@@ -103,9 +105,10 @@ def _check_sizes(instance: Instance) -> None:
     _require(instance.times.shape[1:] == (size, size), f"times must have {square}")
     classes = 1 if instance.is_challenge else _MAX_SPEED_CLASSES
     _require_range(len(instance.times), "the number of speed classes", 1, classes)
-    _require_amounts(instance.distances, "distances", MAX_AMOUNT)
-    _require_amounts(instance.times, "times", MAX_MINUTES)
-    _require(not (instance.times % 1).any(), "times must be whole minutes")
+    for name in ("distances", "times"):
+        matrix = getattr(instance, name)
+        _require_amounts(np.where(matrix == np.inf, 0, matrix), name, MAX_LIMIT)
+    _require((instance.times == instance.times.round()).all(), "times must be whole minutes")
 
 
 def _check_fields(instance: Instance, record: Any, ids: dict[str, set[str]]) -> None:
@@ -124,7 +127,7 @@ def _check_fields(instance: Instance, record: Any, ids: dict[str, set[str]]) -> 
             for window in value:
                 _require(len(window) == 2, f"a window is a start and an end, not {list(window)}")
                 _require_range(window[0], "the start of a window", 0, MAX_MINUTES, whole=True)
-                _require_range(window[1], "the end of a window", window[0], MAX_MINUTES, whole=True)
+                _require_range(window[1], "the end of a window", window[0], MAX_LIMIT, whole=True)
         elif name == "orders":
             for order in value:
                 _check_fields(instance, order, ids)
@@ -136,8 +139,12 @@ def _check_fields(instance: Instance, record: Any, ids: dict[str, set[str]]) -> 
             fits = value.shape in ((), (instance.steps,))
             _require(fits, f"{name} must be one number or {instance.steps}, one a step, not {value.size}")
             _require_amounts(value, name, MAX_AMOUNT)
-        elif name in (*_MINUTES, "layover", "start_tolerance", "speed_class"):
+        elif name in _MINUTES:
             _require_range(value, name, 0, MAX_MINUTES, whole=True)
+        elif name in _TIME_LIMITS:
+            _require_range(value, name, 0, MAX_LIMIT, whole=True)
+        elif name == "capacity" or name.endswith("_cost"):
+            _require_range(value, name, 0, MAX_LIMIT)
         else:
             _require_range(value, name, -MAX_AMOUNT if name in ("x", "y") else 0, MAX_AMOUNT)
 

@@ -1,5 +1,7 @@
 """The instances of the ROADEF/EURO 2016 challenge, in both versions."""
 
+import math
+from collections.abc import Callable
 from typing import Any
 
 from colgen.core.files.text import Text
@@ -8,6 +10,7 @@ from colgen.problems.bulk_irp.instance import Instance
 from colgen.problems.bulk_irp.records import Base, Customer, Driver, Order, Plant, Trailer, Windows
 
 _ROOT = "IRP_Roadef_Challenge_Instance"
+_NO_ROAD = ("inf", "infinity", "null")
 
 
 def parse(text: Text) -> Instance:
@@ -22,8 +25,8 @@ def parse(text: Text) -> Instance:
     fields: dict[str, Any] = {
         "step": root["unit"].whole(),
         "steps": root["horizon"].whole(),
-        "times": [[cell.whole() for cell in row.children] for row in root["timeMatrices"].children],
-        "distances": [[cell.number() for cell in row.children] for row in root["DistMatrices"].children],
+        "times": _matrix(root["timeMatrices"], Element.whole),
+        "distances": _matrix(root["DistMatrices"], Element.number),
         "drivers": [_driver(driver, second) for driver in drivers],
         "trailers": [_trailer(trailer) for trailer in _numbered(root["trailers"], 0)],
         "plants": [_source(source, second) for source in sources],
@@ -31,6 +34,13 @@ def parse(text: Text) -> Instance:
     }
     with text.naming():
         return Instance(name=text.stem, rules="challenge", bases=[Base(id=0)], **fields)
+
+
+def _matrix(rows: Element, read: Callable[[Element], float]) -> list[list[float]]:
+    return [
+        [math.inf if cell.content.strip().lower() in _NO_ROAD else read(cell) for cell in row.children]
+        for row in rows.children
+    ]
 
 
 def _numbered(group: Element, first: int) -> list[Element]:

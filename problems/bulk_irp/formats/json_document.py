@@ -59,12 +59,16 @@ def _record(entry: Any, kind: type, place: str) -> Any:
 def _compact(value: Any) -> Any:
     """Without the fields that have their default, and with whole numbers spelled as such."""
     if attrs.has(type(value)):
-        given = ((field, _compact(getattr(value, field.name))) for field in attrs.fields(type(value)))
-        return {field.name: own for field, own in given if own != _compact(field.default)}
+        fields = ((field, _compact(getattr(value, field.name))) for field in attrs.fields(type(value)))
+        return {field.name: own for field, own in fields if own != _compact(field.default)}
     if isinstance(value, tuple | list):
         return [_compact(entry) for entry in value]
     if isinstance(value, np.ndarray | float):
-        return (np.asarray(value) if np.any(value % 1) else np.asarray(value, np.int64)).tolist()
+        numbers = np.asarray(value)
+        is_given = np.isfinite(numbers)
+        given = np.where(is_given, numbers, 0)
+        spelled = given if np.any(given % 1) else given.astype(np.int64)
+        return np.ma.masked_array(spelled, ~is_given).tolist()
     return value
 
 

@@ -50,8 +50,20 @@ def tours_of(instance: Instance, plan: Plan) -> tuple[list[Tour], list[str]]:
             own = {kind: getattr(instance, f"{kind}s")[known[kind][ids[kind]]] for kind in kinds}
             base, sites = instance.place_of[str(own["driver"].base)], [instance.places[p] for p in places]
             resources = own["driver"], own.get("tractor"), own["trailer"]
-            tours.append(Tour(number, shift, *resources, sites, [base, *places, base]))
+            tour = Tour(number, shift, *resources, sites, [base, *places, base])
+            if gaps := list(_missing_roads(instance, tour)):
+                faults += gaps
+            else:
+                tours.append(tour)
     return tours, faults
+
+
+def _missing_roads(instance: Instance, tour: Tour) -> Iterator[str]:
+    roads = instance.has_road[tour.tractor.speed_class if tour.tractor else 0]
+    for leg in itertools.pairwise(tour.places):
+        if not roads[leg]:
+            origin, destination = (instance.places[place].id for place in leg)
+            yield f"{tour} drives from {origin} to {destination}, where there is no road"
 
 
 def fits(windows: Iterable[tuple[int, int]], start: float, end: float) -> bool:

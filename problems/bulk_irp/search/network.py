@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from colgen.problems.bulk_irp.instance import Instance, positions
+from colgen.problems.bulk_irp.instance import LAST_MINUTE, Instance, positions
 from colgen.problems.bulk_irp.records import Customer, Driver, Ids, Order, Plant
 from colgen.problems.bulk_irp.search import tables as t
 from colgen.problems.bulk_irp.search.tables import Tables
@@ -14,6 +14,7 @@ from colgen.problems.bulk_irp.search.tables import Tables
 Spans = list[tuple[int, int]]
 _FINE_GRAIN = 2.0**-24  # sums of its multiples are exact, so no error builds up along a trailer's history
 _UNWATCHED = -1e15
+_NO_ROAD = 2 * LAST_MINUTE  # minutes, so that such a leg fits in no window
 
 
 def merged(spans: Iterable[tuple[int, int]]) -> Spans:
@@ -36,6 +37,13 @@ def mask_of(ids: Ids, index: dict[str, int]) -> np.ndarray:
     mask = np.full(len(index), ids is None)
     mask[[index[str(own)] for own in ids or ()]] = True
     return mask
+
+
+def _finite_distances(instance: Instance) -> np.ndarray:
+    """A missing road is long, so that moves avoid it. Its time is what forbids it."""
+    exists = instance.has_road.any(axis=0)
+    longest = instance.distances.max(where=exists, initial=0)
+    return np.ascontiguousarray(np.where(exists, instance.distances, 4 * longest))
 
 
 def _set(record: Any, **values: Any) -> None:
@@ -94,6 +102,7 @@ class Network:
         control, rules = np.zeros(1, t.CONTROL), np.zeros(1, t.RULES)
         _set(control[0], spares=operations - heads, cost_weight=1)
         _set(rules[0], **self._rules())
+        distances = _finite_distances(instance)
         return Tables(
             rules=rules,
             control=control,
@@ -101,10 +110,10 @@ class Network:
             targets=targets,
             windows=np.array([*self._windows, (0, 0)], np.int64),
             partners=np.array(self._partners, np.int64),
-            times=np.ascontiguousarray(instance.times, np.int32),
-            distances=np.ascontiguousarray(instance.distances),
+            times=np.ascontiguousarray(np.where(instance.has_road, instance.times, _NO_ROAD), np.int32),
+            distances=distances,
             allowed=self._allowed(),
-            near=self._near(),
+            near=self._near(distances),
             cumulated=np.pad(instance.flows.cumsum(axis=1), ((0, 0), (1, 0))),
             weights=np.zeros((len(targets), 2)),
             tanks=np.concatenate([tanks, tanks]).view(t.TANK_RECORD),
@@ -255,9 +264,9 @@ class Network:
             allowed[place] = np.concatenate([*masks, mask_of(getattr(site, "plants", None), plants)])
         return allowed
 
-    def _near(self) -> np.ndarray:
+    def _near(self, distances: np.ndarray) -> np.ndarray:
         instance = self.instance
-        lengths = instance.distances + instance.distances.T
+        lengths = distances + distances.T
         np.fill_diagonal(lengths, np.inf)
 
         def nearest(places: Sequence[int], count: int) -> np.ndarray:
