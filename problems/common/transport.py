@@ -1,6 +1,7 @@
 """The hauls of a linear building site: a transport LP from cuts to fills, and the order that they keep."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,18 +10,15 @@ import numpy as np
 
 from colgen.core.errors import InputError
 from colgen.core.files.values import Id
-from colgen.problems.common.entries import (
-    LARGEST,
-    EntryError,
-    choice_field,
-    id_field,
-    number_field,
-    require_entries,
-)
+from colgen.core.precision import power_of_two
+from colgen.problems.common.entries import EntryError, choice_field, id_field, number_field, require_entries
 from colgen.problems.common.precedences import Arc
 
 MAX_LAYERS = 2_000
-SMALLEST_VOLUME = 1e-3
+SMALLEST_VOLUME = 1e-9
+HUGE = 1e15
+"""The most for a position, a volume or a price."""
+_PLAIN_VOLUMES, _PLAIN_DISTANCES = (1e-3, 1e9), (1e-2, 1e7)  # these suit the LP's fixed tolerances
 _SOURCES = ("cut", "pit")
 
 
@@ -33,8 +31,8 @@ class Layer:
 
     block: Id = id_field("block id")  # noqa: RUF009
     kind: str = choice_field(("cut", "fill", "pit", "dump"), "type")
-    position: float = number_field("chainage", "abscissa", least=-LARGEST)
-    volume: float | None = number_field("quantity", default=None, least=SMALLEST_VOLUME)
+    position: float = number_field("chainage", "abscissa", least=-HUGE, most=HUGE)
+    volume: float | None = number_field("quantity", default=None, least=SMALLEST_VOLUME, most=HUGE)
     material: Id | None = id_field("soil", default=None)  # noqa: RUF009
     rank: int | None = number_field("layer", "order", default=None, most=MAX_LAYERS, cell="whole")
 
@@ -72,6 +70,9 @@ def layer_ranks(layers: Sequence[Layer]) -> list[int]:
 def cheapest_flows(layers: Sequence[Layer], pit_surcharge: float) -> list[Flow]:
     """Empties the cuts and fills the fills at the least sum of volume times distance."""
     flows = []
+    # No chain of hauls that a pit could spare is longer, so a higher surcharge changes nothing.
+    longest_chain = len(layers) * float(np.ptp([layer.position for layer in layers]))
+    pit_surcharge = min(pit_surcharge, longest_chain or 1.0)
     for material in dict.fromkeys(layer.material for layer in layers):
         own = [index for index, layer in enumerate(layers) if layer.material == material]
         _require_balance([layers[index] for index in own])
@@ -106,15 +107,38 @@ def _transport(layers: Sequence[Layer], own: Sequence[int], pit_surcharge: float
     ends = np.concatenate((sources, targets)), np.tile(np.arange(len(costs)), 2)
     matrix = sparse.csr_array((np.ones(2 * len(costs)), ends), (len(own), len(costs)))
     limited = ~is_firm & np.isfinite(volumes)
+    unit = _volume_unit(volumes[is_firm])
+    volumes = np.minimum(volumes, 2 * volumes[is_firm].sum()) / unit
+    costs /= _distance_unit(costs)
     answer = optimize.linprog(
         costs, matrix[limited], volumes[limited], matrix[is_firm], volumes[is_firm], method="highs-ds"
     )
     if not answer.success:
         raise InputError(f"the transport LP cannot be solved: {answer.message}")
-    amounts = answer.x.round(6)
+    amounts = answer.x.round(6) * unit
     return [
         Flow(own[sources[arc]], own[targets[arc]], float(amounts[arc])) for arc in np.flatnonzero(amounts > 0)
     ]
+
+
+def _volume_unit(volumes: np.ndarray) -> float:
+    """One in which no cut or fill is lost in the LP's tolerance."""
+    (least, most), smallest, largest = _PLAIN_VOLUMES, float(volumes.min()), float(volumes.max())
+    if least <= smallest and largest <= most:
+        return 1.0
+    if largest / smallest > most / least:
+        raise InputError(f"the volumes {smallest:g} and {largest:g} are too far apart for one transport LP")
+    return power_of_two(math.sqrt(smallest / least * largest / most))
+
+
+def _distance_unit(costs: np.ndarray) -> float:
+    """One in which the short hauls differ by more than the LP's tolerance."""
+    if not costs.any():
+        return 1.0
+    short = float(np.quantile(costs[costs > 0], 0.1, method="lower"))
+    if _PLAIN_DISTANCES[0] <= short <= _PLAIN_DISTANCES[1]:
+        return 1.0
+    return power_of_two(max(short / 256, costs.max() / 1e18))
 
 
 def layer_arcs(layers: Sequence[Layer], flows: Sequence[Flow]) -> list[Arc]:

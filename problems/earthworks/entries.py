@@ -4,10 +4,9 @@ import attrs
 
 from colgen.core.errors import InputError
 from colgen.core.files.values import Id
-from colgen.problems.common.entries import LARGEST, id_field, ids_field, number_field
+from colgen.problems.common.entries import id_field, ids_field, number_field
+from colgen.problems.common.transport import HUGE
 from colgen.problems.earthworks.calendars import DAY, day_field, minute_field
-
-_FASTEST = 1e6
 
 
 @attrs.frozen
@@ -15,9 +14,9 @@ class Haul:
     """It begins once all hauls of `after` are done. If it lists `crews`, no other may do it."""
 
     id: Id = id_field("haul", "name")  # noqa: RUF009
-    volume: float = number_field("quantity", least=1e-6)
-    source: float = number_field("from", "position", least=-LARGEST)
-    destination: float | None = number_field("to", default=None, least=-LARGEST)
+    volume: float = number_field("quantity", least=1e-12, most=HUGE)
+    source: float = number_field("from", "position", least=-HUGE, most=HUGE)
+    destination: float | None = number_field("to", default=None, least=-HUGE, most=HUGE)
     material: Id | None = id_field("soil", default=None)  # noqa: RUF009
     after: tuple[Id, ...] = ids_field("predecessors")
     crews: tuple[Id, ...] = ids_field("crew")
@@ -33,9 +32,9 @@ class Crew:
     """It moves its `materials`, by default all, at `rate`. It costs `cost` for each minute on site."""
 
     id: Id = id_field("crew", "name")  # noqa: RUF009
-    rate: float | None = number_field("output", default=None, most=_FASTEST)
+    rate: float | None = number_field("output", default=None, most=HUGE)
     calendar: Id | None = id_field(default=None)  # noqa: RUF009
-    cost: float = number_field(default=10)
+    cost: float = number_field(default=10, most=HUGE)
     materials: tuple[Id, ...] = ids_field("material")
 
 
@@ -45,7 +44,7 @@ class Rate:
 
     crew: Id = id_field()  # noqa: RUF009
     haul: Id = id_field()  # noqa: RUF009
-    rate: float = number_field("output", most=_FASTEST)
+    rate: float = number_field("output", most=HUGE)
 
 
 @attrs.frozen
@@ -54,7 +53,7 @@ class Period:
 
     of: Id = id_field("haul", "block", "id")  # noqa: RUF009
     first_day: int = day_field("from day")
-    last_day: int = day_field("to day")
+    last_day: int = number_field("to day", least=1, most=HUGE, cell="whole")
     start: float = minute_field(0, "start time")
     end: float = minute_field(DAY, "end time")
 
@@ -64,7 +63,7 @@ class Period:
 
     @property
     def interval(self) -> tuple[float, float]:
-        return DAY * (self.first_day - 1) + self.start, DAY * (self.last_day - 1) + self.end
+        return DAY * (self.first_day - 1) + self.start, DAY * (float(self.last_day) - 1) + self.end
 
 
 @attrs.frozen

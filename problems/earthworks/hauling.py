@@ -8,6 +8,7 @@ import attrs
 from colgen.core.errors import InputError
 from colgen.problems.common.precedences import Arc, essential_arcs, require_acyclic
 from colgen.problems.common.transport import (
+    HUGE,
     Flow,
     Layer,
     cheapest_flows,
@@ -61,9 +62,9 @@ def from_layers(
     elif (
         isinstance(pit_surcharge, bool)
         or not isinstance(pit_surcharge, int | float)
-        or not 0 <= pit_surcharge <= 1e10
+        or not 0 <= pit_surcharge <= HUGE
     ):
-        raise InputError(f"the pit_surcharge must be a number from 0 to 1e10, not {pit_surcharge!r:.40}")
+        raise InputError(f"the pit_surcharge must be a number from 0 to {HUGE:g}, not {pit_surcharge!r:.40}")
     flows = cheapest_flows(layers, pit_surcharge)
     created = with_arcs(hauls_of(layers, flows), layer_arcs(layers, flows))
     instance = Instance([*created, *fields.pop("hauls", ())], **fields)

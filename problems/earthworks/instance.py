@@ -11,6 +11,7 @@ from colgen.core.files.records import as_tuple
 from colgen.core.files.values import Id
 from colgen.problems.common.entries import EntryError, number_field, numbered, require_entries
 from colgen.problems.common.precedences import Arc, require_acyclic
+from colgen.problems.common.transport import HUGE
 from colgen.problems.earthworks.calendars import HORIZON, Shift, combined, worked_by
 from colgen.problems.earthworks.entries import Crew, Haul, Period, Precedence, Rate
 
@@ -30,9 +31,9 @@ class Instance:
     rates: tuple[Rate, ...] = attrs.field(default=(), converter=as_tuple)
     periods: tuple[Period, ...] = attrs.field(default=(), converter=as_tuple)
     precedences: tuple[Precedence, ...] = attrs.field(default=(), converter=as_tuple)
-    crew_cost: float = number_field("alpha", default=100_000)
-    distance_cost: float = number_field("beta", default=1)
-    presence_weight: float = number_field("gamma", default=1)
+    crew_cost: float = number_field("alpha", default=100_000, most=HUGE)
+    distance_cost: float = number_field("beta", default=1, most=HUGE)
+    presence_weight: float = number_field("gamma", default=1, most=HUGE)
     name: str = "earthworks"
 
     def __attrs_post_init__(self) -> None:

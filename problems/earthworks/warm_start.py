@@ -9,6 +9,7 @@ from colgen.problems.earthworks.instance import Instance
 from colgen.problems.earthworks.oracle import CrewOracle
 
 _MOST_PAIRS = 10_000  # of a haul and a crew: such an LP takes under a second, and cannot be interrupted
+_PROHIBITIVE = 1e6  # times a usual cost
 
 
 def warm_start(
@@ -44,7 +45,9 @@ def warm_start(
         duals.mean() + instance.crew_cost or 1,
     )
     limit = {"time_limit": min(budget.remaining, 1e6)}
-    answer = optimize.linprog(np.array(costs) / unit, matrix, [-1] * len(duals) + sides, options=limit)
+    answer = optimize.linprog(
+        np.minimum(np.array(costs) / unit, _PROHIBITIVE), matrix, [-1] * len(duals) + sides, options=limit
+    )
     if not answer.success:
         return duals, shares
     ends = np.cumsum([block.shape[1] for block in blocks])
