@@ -25,4 +25,4 @@ def check(instance: Instance, route: Route) -> Verdict:
     length = math.fsum(abs(second - first) for first, second in itertools.pairwise(path))
     if differs(route.length, length):
         faults.append(f"The route states a length of {route.length:.12g}, but it is {length:.12g}.")
-    return Verdict(faults, float(f"{length:.15g}"))
+    return Verdict(faults, length if length.is_integer() else float(f"{length:.15g}"))

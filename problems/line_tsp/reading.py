@@ -6,9 +6,8 @@ import attrs
 
 from colgen.core.files.text import FilePath
 from colgen.core.settings import SettingsBase, number
-from colgen.problems.common.entries import LARGEST
 from colgen.problems.common.record_files import Layout
-from colgen.problems.line_tsp.instance import Instance, Point
+from colgen.problems.line_tsp.instance import FARTHEST, Instance, Point
 
 _LAYOUT = Layout("line-tsp", {"points": Point}, ("points",), (attrs.fields(Instance).start,))
 
@@ -18,7 +17,7 @@ class InstanceOptions(SettingsBase):
     """Changes to what a file says. None leaves it as it is."""
 
     start: float | None = number(
-        None, "Where the route begins. Default: the file's, or 0.", -LARGEST, LARGEST
+        None, "Where the route begins. Default: the file's, or 0.", -FARTHEST, FARTHEST
     )
 
 

@@ -23,7 +23,7 @@ from colgen.problems.line_tsp.states import (
     take_back,
 )
 
-_TIE = 1 - 1e-12  # a route must be shorter by more than rounding
+_TIE = 1 - 1e-12
 _DEPTH, _NODES, _ROUTES = range(3)
 
 
@@ -49,6 +49,7 @@ class Pruning(NamedTuple):
     crossings: np.ndarray
     memory: Memory
     right_first: bool
+    tie: float  # a route must be shorter by this factor, which is more than rounding
 
 
 @helper
@@ -70,7 +71,7 @@ def _expand(line: Line, state: State, stack: Stack, pruning: Pruning, depth: int
             rest += abs(line.positions[target] - line.positions[place])
             take_back(line, state, served, count)
         stack.targets[depth, child], stack.rests[depth, child] = target, rest
-    if len(pruning.table) and stack.rests[depth, 1] < _TIE * stack.rests[depth, 0]:
+    if len(pruning.table) and stack.rests[depth, 1] < pruning.tie * stack.rests[depth, 0]:
         stack.targets[depth, 0], stack.targets[depth, 1] = stack.targets[depth, 1], stack.targets[depth, 0]
         stack.rests[depth, 0], stack.rests[depth, 1] = stack.rests[depth, 1], stack.rests[depth, 0]
 
@@ -110,7 +111,7 @@ def _explore(
             depth -= 1
             continue
         stack.tried[depth] += 1
-        if stack.lengths[depth] + stack.rests[depth, child] >= _TIE * record.shortest[0]:
+        if stack.lengths[depth] + stack.rests[depth, child] >= pruning.tie * record.shortest[0]:
             continue
         target = stack.targets[depth, child]
         length = stack.lengths[depth] + abs(line.positions[target] - line.positions[stack.places[depth]])
@@ -118,7 +119,7 @@ def _explore(
         stack.places[depth], stack.lengths[depth] = target, length
         stack.counts[depth] = serve(line, state, target, stack.counts[depth - 1])
         rest = recall(pruning.memory, state.served, target)
-        if length + rest < _TIE * record.shortest[0]:
+        if length + rest < pruning.tie * record.shortest[0]:
             counters[_NODES] += 1
             if stack.counts[depth] < len(state.route):
                 _expand(line, state, stack, pruning, depth)
@@ -142,6 +143,7 @@ class Search:
         memory_size: float,
         shortest: float,
         right_first: bool = False,
+        exact_lengths: bool = False,
     ) -> None:
         self._numbering, self._state = numbering, first_state(numbering.line)
         count = len(numbering.original)
@@ -149,9 +151,8 @@ class Search:
         targets, rests = np.zeros((count + 2, 2), np.int64), np.zeros((count + 2, 2))
         places[0], targets[0, 0], rests[0, 1] = numbering.start, numbering.start, math.inf
         self._stack = Stack(places, counts, np.zeros(count + 2), tried, targets, rests)
-        self._pruning = Pruning(
-            table, np.zeros(table.shape[1], np.int32), new_memory(self._state, memory_size), right_first
-        )
+        crossings, memory = np.zeros(table.shape[1], np.int32), new_memory(self._state, memory_size)
+        self._pruning = Pruning(table, crossings, memory, right_first, 1.0 if exact_lengths else _TIE)
         self._record = Record(np.zeros(3, np.int64), np.array([shortest], float), np.zeros(count, np.int64))
 
     def advance(self, budget: Budget, nodes: int, routes: int = 2**62) -> np.ndarray | None:

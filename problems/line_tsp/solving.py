@@ -57,7 +57,8 @@ def _run(instance: Instance, options: Options, tracker: Tracker) -> None:
         return
     wanted = math.inf if tracker.cutoff is None else tracker.cutoff + 1e-6 * abs(tracker.cutoff) + 1e-9
     memory = min(_MEMORY, tracker.budget.free_bytes / 2) if options.method == "dp" else 0
-    search = Search(numbering, table, memory, min(tracker.objective, wanted), options.pruning == "span")
+    shortest = min(tracker.objective, wanted)
+    search = Search(numbering, table, memory, shortest, options.pruning == "span", instance.has_exact_lengths)
     limit, routes = tracker.settings.node_limit, 1
     with tracker.stage("search"):
         while not search.is_finished and not tracker.is_done:
