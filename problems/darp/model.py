@@ -9,6 +9,7 @@ from colgen.branching import ArcBranching, SetFlowBranching
 from colgen.core.model import Model
 from colgen.core.solutions import Solution
 from colgen.cuts import Rank1Cuts, TwoPathCuts
+from colgen.problems.common.steps import common_step
 from colgen.problems.darp.checker import faults
 from colgen.problems.darp.heuristics.plugins import Construction, EvolutionaryLocalSearch, RuinAndRecreate
 from colgen.problems.darp.instance import Instance
@@ -24,8 +25,9 @@ def build_model(
     """One subproblem, whose features are `oracle.features`. A solution's payload is its `Plan`."""
     oracle = oracle or RideTimeLabelling(instance, options)
     options, features = options or oracle.options, oracle.features
-    whole = bool((oracle.graph.costs % 1 == 0).all())
-    model = Model(integral_objective=whole, checker=functools.partial(_checked, oracle, options))
+    model = Model(
+        objective_step=step_of(oracle.graph.costs), checker=functools.partial(_checked, oracle, options)
+    )
     model.add_subproblem(oracle, features.size, max_columns=instance.fleet, name="routes")
     for element, request in enumerate(instance.ids):
         model.add_row(features.visits(element) == 1, name=f"request {request}")
@@ -40,6 +42,11 @@ def build_model(
         model.add_branching_rule(SetFlowBranching(features))
         _add_heuristics(model, oracle, options)
     return model
+
+
+def step_of(costs: np.ndarray) -> float | None:
+    """A sample spares unrounded distances a look at millions of arcs."""
+    return common_step(costs.flat[:100]) and common_step(np.unique(costs))
 
 
 def _checked(oracle: RideTimeLabelling, options: Options, solution: Solution) -> Solution | None:

@@ -12,6 +12,7 @@ from colgen.problems.common.single_master import Job
 from colgen.problems.darp.checker import faults
 from colgen.problems.darp.deterministic import solve_deterministic
 from colgen.problems.darp.instance import Instance
+from colgen.problems.darp.model import step_of
 from colgen.problems.darp.options import Options
 from colgen.problems.darp.robust.searches import RobustSearch
 from colgen.problems.darp.solution import TradeOff, nodes_of
@@ -30,7 +31,7 @@ def solve_robust(instance: Instance, options: Options, job: Job) -> Result:
     known = (plan for plan in (fixed.solution, job.initial) if plan is not None)
     starts = [[*filter(None, nodes_of(instance, plan))] for plan in known]
     target = _USUAL_TARGET if options.robustness is None else options.robustness
-    enough = -math.inf if fixed.bound is None else fixed.bound * (1 + OPTIMALITY)
+    enough = -math.inf if fixed.bound is None else fixed.bound + _closed_gap(instance, fixed.bound)
     search = None
     with budget.watch():
         search = RobustSearch(instance, instance.uncertainty or Uncertainty(), budget, job.settings.seed)
@@ -68,6 +69,11 @@ def solve_robust(instance: Instance, options: Options, job: Job) -> Result:
         reason=reason,
         front=tuple(plans) if options.method == "nsga2" else (),
     )
+
+
+def _closed_gap(instance: Instance, bound: float) -> float:
+    """A plan that is one step above the bound is not proven, however large both are."""
+    return min(OPTIMALITY * bound, (step_of(instance.distances) or math.inf) / 2)
 
 
 def _bounded(instance: Instance, options: Options, job: Job) -> Result:
