@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import abc
+import functools
 import math
 from collections.abc import Iterator, Sequence
 
@@ -11,8 +12,9 @@ import numpy as np
 from colgen.core.columns import Column
 from colgen.core.errors import ModelError
 from colgen.core.heuristic import HeuristicContext
+from colgen.core.search import SearchContext
 from colgen.core.solutions import FractionalSolution, Solution
-from colgen.problems.common.route_heuristic import RouteHeuristic, Routes
+from colgen.problems.common.route_heuristic import RouteContext, RouteHeuristic, Routes
 from colgen.problems.common.route_pool import RoutePool, best_routes, empty_pool, promising_routes
 
 _CHUNK = 10_000  # iterations between two looks at the best plan
@@ -20,7 +22,6 @@ _START_SHARE = 0.3  # of a time limit, the most that the first run is planned to
 _PATIENCE = 3  # fruitless bursts that halve the share
 _START_COLUMNS = 300
 _MIP_ROUTES = 600
-_MIP_NODES = 50
 _MIP_WORK = 2e5  # for each column
 
 
@@ -73,16 +74,16 @@ class Annealing(RouteHeuristic):
         if start_iterations is not None and start_iterations < 0:
             raise ModelError(f"start_iterations cannot be negative, as {start_iterations} is")
         size = self.num_elements = int(elements.max()) + 1
-        self._elements, self._fleet = elements, fleet
+        self.elements, self.fleet = elements, fleet
         self.share = share
         self.alone = alone
         self.start_iterations = size * min(20 + size, 400) if start_iterations is None else start_iterations
         self._shortest_burst = max(200, size * min(size, 100) // 3)
-        self._iteration_work = iteration_work
+        self.iteration_work = iteration_work
         self.reset()
 
     @abc.abstractmethod
-    def start_run(self, routes: Routes, context: HeuristicContext) -> Run:
+    def start_run(self, routes: Routes, context: SearchContext) -> Run:
         """The routes serve no element twice, but need be neither feasible nor complete."""
 
     def reset(self) -> None:
@@ -101,72 +102,80 @@ class Annealing(RouteHeuristic):
         if self.alone or context.solution is None or not context.can_improve(context.solution.objective):
             return False
         # Later bursts are fewer and longer, as short ones have failed.
-        wanted = self._shortest_burst * self._iteration_work * min(1 + self._fruitless / 2, 20)
+        wanted = self._shortest_burst * self.iteration_work * min(1 + self._fruitless / 2, 20)
         return self._credit_at(context) >= wanted or (self._bursts == 0 and self.share > 0)
 
     def run(self, context: HeuristicContext) -> Iterator[Solution | Column]:
         if self.alone:
-            yield from self._run_alone(context)
+            yield from self.solutions_of(self.search_routes, context)
         elif context.solution is None:
-            affordable = _START_SHARE * context.budget.time_limit * 1e9 / self._iteration_work
-            iterations = int(min(self.start_iterations, affordable))
-            yield from self._anneal(context, self.incumbent_routes(context), iterations, self.hot)
-            routes = best_routes(self._pool_of(context), min(_START_COLUMNS, 3 * self.num_elements))
+            yield from self.solutions_of(self._begin, context)
+            routes = best_routes(self._pool_of(context.rng), min(_START_COLUMNS, 3 * self.num_elements))
             yield from self.columns_of(routes)
         else:
-            yield from self._burst(context, context.solution)
+            yield from self.solutions_of(functools.partial(self._burst, context, context.solution), context)
 
-    def _pool_of(self, context: HeuristicContext) -> RoutePool:
+    def routes_met(self, limit: int) -> list[tuple[int, ...]]:
+        """The most promising routes of the good plans so far."""
+        return [] if self._pool is None else promising_routes(self._pool, self.fleet, limit)
+
+    def _pool_of(self, rng: np.random.Generator) -> RoutePool:
         if self._pool is None:
-            self._pool = empty_pool(self._elements, context.rng)
+            self._pool = empty_pool(self.elements, rng)
         return self._pool
+
+    def _begin(self, context: RouteContext) -> Iterator[Routes]:
+        affordable = _START_SHARE * context.budget.time_limit * 1e9 / self.iteration_work
+        return self.anneal(context, context.plan or [], int(min(self.start_iterations, affordable)), self.hot)
 
     def _credit_at(self, context: HeuristicContext) -> float:
         share = self.share / min(1 + self._fruitless / _PATIENCE, 2.5)
         return self._credit + share * (context.work - self._credited)
 
-    def _burst(self, context: HeuristicContext, solution: FractionalSolution) -> Iterator[Solution]:
-        self._credit, self._credited = self._credit_at(context), context.work
-        before, shortest = context.incumbent, self._shortest_burst
-        iterations = int(np.clip(self._credit / self._iteration_work, shortest, 40 * shortest))
+    def _burst(self, tree: HeuristicContext, solution: FractionalSolution, context: RouteContext) -> Iterator[Routes]:
+        self._credit, self._credited = self._credit_at(tree), tree.work
+        before, shortest = tree.incumbent, self._shortest_burst
+        iterations = int(np.clip(self._credit / self.iteration_work, shortest, 40 * shortest))
         if self._bursts % 2 == 0 or before is None:
             routes = self._rounded(solution, context.rng)
             heat = self.warm / 2 if self._bursts % 4 == 0 else self.warm
         else:
-            routes, heat = self.incumbent_routes(context), self.warm if self._bursts % 4 == 1 else self.hot
+            routes, heat = (context.plan or []), self.warm if self._bursts % 4 == 1 else self.hot
         self._bursts += 1
-        yield from self._anneal(context, routes, iterations, heat)
-        self._credit -= iterations * self._iteration_work
+        yield from self.anneal(context, routes, iterations, heat)
+        self._credit -= iterations * self.iteration_work
         if self._since_mip >= 2 * _MIP_WORK * _MIP_ROUTES and context.can_improve(solution.objective):
-            known = [*solution.columns, *context.pool(2 * self.num_elements)]
-            yield from self._partition(context, known)
-        self._fruitless = self._fruitless + 1 if context.incumbent is before else 0
+            known = [*solution.columns, *tree.pool(2 * self.num_elements)]
+            elementary = [c for c in known if len(set(c.sequence.tolist())) == len(c.sequence)]
+            yield from self.recombine(context, [self.stops_of(column) for column in elementary])
+        self._fruitless = self._fruitless + 1 if tree.incumbent is before else 0
 
-    def _run_alone(self, context: HeuristicContext) -> Iterator[Solution]:
+    def search_routes(self, context: RouteContext) -> Iterator[Routes]:
+        """The search that takes all the time there is. It needs no master."""
         size, budget = self.num_elements, context.budget
         left = 5000 * size if budget.time_limit == math.inf else math.inf
         length = max(1000.0, 2.0 * size**2)
         while left > 0 and not budget.expired:
             # Fresh starts fill the pool with other routes than the incumbent's.
-            fresh = self._bursts % 3 != 2 and budget.remaining > length * self._iteration_work * 1e-9
-            routes = [] if fresh else self.incumbent_routes(context)
+            fresh = self._bursts % 3 != 2 and budget.remaining > length * self.iteration_work * 1e-9
+            routes = [] if fresh else (context.plan or [])
             iterations = int(min(length, left))
             heat = self.hot if fresh or self._bursts == 0 else self.warm
-            yield from self._anneal(context, routes, iterations, heat, max(0.95 * budget.remaining, 0.05))
+            yield from self.anneal(context, routes, iterations, heat, max(0.95 * budget.remaining, 0.05))
             self._bursts, left, length = self._bursts + 1, left - iterations, 1.05 * length
             if self._since_mip >= 7 * _MIP_WORK * _MIP_ROUTES or left <= 0:
-                yield from self._partition(context, [])
+                yield from self.recombine(context)
 
-    def _anneal(
+    def anneal(
         self,
-        context: HeuristicContext,
+        context: RouteContext,
         routes: Routes,
         iterations: int,
         heat: float,
         seconds: float = math.inf,
-    ) -> Iterator[Solution]:
+    ) -> Iterator[Routes]:
         """One run from `heat` down to cold, over `iterations` or `seconds`. It yields what improves."""
-        budget, pool, run = context.budget, self._pool_of(context), self.start_run(routes, context)
+        budget, pool, run = context.budget, self._pool_of(context.rng), self.start_run(routes, context)
         hottest, fall = heat * run.mean_step, self.cold / heat
         began, done, progress = budget.seconds, 0, 0.0
         while progress < 1:
@@ -179,24 +188,19 @@ class Annealing(RouteHeuristic):
             )
             cost, best = run.best(polish=progress >= 1)
             if cost < math.inf and context.can_improve(cost - 1e-9 * abs(cost)):
-                yield from self.as_solution(best)
-        self._since_mip += done * self._iteration_work
+                yield best
+        self._since_mip += done * self.iteration_work
 
-    def _partition(self, context: HeuristicContext, known: list[Column]) -> Iterator[Solution]:
+    def recombine(self, context: RouteContext, known: Routes = ()) -> Iterator[Routes]:
+        """Set partitioning over the routes met and some `known` ones, and a short run from its plan."""
         if context.budget.expired:
             return
-        elementary = [
-            column for column in known if len(set(column.sequence.tolist())) == len(column.sequence)
-        ]
-        routes = promising_routes(self._pool_of(context), self._fleet, _MIP_ROUTES)
-        columns = [*self.columns_of(routes), *elementary]
+        routes = [*promising_routes(self._pool_of(context.rng), self.fleet, _MIP_ROUTES), *known]
         self._since_mip = 0.0
-        self._credit -= _MIP_WORK * len(columns)
-        if columns and (solution := context.solve_mip(columns, _MIP_NODES)) is not None:
-            yield solution
-            yield from self._anneal(
-                context, self.incumbent_routes(context), self._shortest_burst // 2, 2 * self.cold
-            )
+        self._credit -= _MIP_WORK * len(routes)
+        if (best := context.partition(routes)) is not None:
+            yield best
+            yield from self.anneal(context, context.plan or [], self._shortest_burst // 2, 2 * self.cold)
 
     def _rounded(self, solution: FractionalSolution, rng: np.random.Generator) -> Routes:
         """Columns of large value, each without the elements already taken, while most of it remains."""
@@ -207,12 +211,12 @@ class Annealing(RouteHeuristic):
             left = self.without(stops, served)
             if len(left) > 0.6 * len(stops):
                 routes.append(left)
-                served.update(self._elements[left].tolist())
+                served.update(self.elements[left].tolist())
         return routes
 
     def without(self, stops: Sequence[int], served: set[int]) -> list[int]:
         """The first stop at each element that is not yet served. Override it if stops come in pairs."""
         first: dict[int, int] = {}
         for stop in stops:
-            first.setdefault(int(self._elements[stop]), stop)
+            first.setdefault(int(self.elements[stop]), stop)
         return [stop for element, stop in first.items() if element not in served]

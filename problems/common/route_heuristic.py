@@ -1,13 +1,24 @@
-"""Heuristics that work on routes as lists of stops."""
+"""Heuristics and searches that work on routes as lists of stops."""
 
 import abc
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from colgen.core.columns import Column
 from colgen.core.heuristic import Heuristic, HeuristicContext
+from colgen.core.search import SearchContext
 from colgen.core.solutions import Solution
+from colgen.heuristics.searching import InTree
 
 Routes = Sequence[Sequence[int]]
+MIP_NODES = 50
+
+
+class RouteContext(SearchContext):
+    """Its plans are `Routes`."""
+
+    @abc.abstractmethod
+    def partition(self, routes: Routes) -> Routes | None:
+        """A better plan than the best one that is made of some of these routes, if a short MIP finds one."""
 
 
 class RouteHeuristic(Heuristic):
@@ -22,6 +33,9 @@ class RouteHeuristic(Heuristic):
     def columns_of(self, routes: Routes) -> list[Column]:
         return [column for route in routes if (column := self.column_of(route)) is not None]
 
+    def routes_of(self, solution: Solution) -> Routes:
+        return [self.stops_of(column) for column, _ in solution.columns]
+
     def as_solution(self, routes: Routes) -> list[Solution]:
         """One solution, or none if a route is refused."""
         columns = self.columns_of(routes)
@@ -29,5 +43,22 @@ class RouteHeuristic(Heuristic):
 
     def incumbent_routes(self, context: HeuristicContext) -> Routes:
         """No routes if there is no incumbent."""
-        best = context.incumbent
-        return [] if best is None else [self.stops_of(column) for column, _ in best.columns]
+        return [] if context.incumbent is None else self.routes_of(context.incumbent)
+
+    def solutions_of(
+        self, search: Callable[[RouteContext], Iterable[Routes]], context: HeuristicContext
+    ) -> Iterator[Solution]:
+        """Runs a search on routes in the tree."""
+        for routes in search(_RoutesInTree(self, context)):
+            yield from self.as_solution(routes)
+
+
+class _RoutesInTree(InTree, RouteContext):
+    def __init__(self, owner: RouteHeuristic, tree: HeuristicContext) -> None:
+        super().__init__(tree, owner.routes_of, tree.budget)
+        self._owner = owner
+
+    def partition(self, routes: Routes) -> Routes | None:
+        columns = self._owner.columns_of(routes)
+        solution = self.tree.solve_mip(columns, MIP_NODES) if columns else None
+        return None if solution is None else self._owner.routes_of(solution)

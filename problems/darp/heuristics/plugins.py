@@ -10,9 +10,10 @@ import numpy as np
 
 from colgen.core.columns import Column
 from colgen.core.heuristic import HeuristicContext
+from colgen.core.search import SearchContext
 from colgen.core.solutions import Solution
 from colgen.problems.common.annealing import Annealing, Run
-from colgen.problems.common.route_heuristic import RouteHeuristic, Routes
+from colgen.problems.common.route_heuristic import RouteContext, RouteHeuristic, Routes
 from colgen.problems.common.route_pool import empty_pool, promising_routes
 from colgen.problems.darp.heuristics.construction import construct
 from colgen.problems.darp.heuristics.evolution import BEST, evolution_from, evolve
@@ -51,7 +52,7 @@ class _DialARideHeuristic(RouteHeuristic):
     def _network(self) -> Network:
         return network_of(self.oracle.data)
 
-    def _search(self, context: HeuristicContext) -> Search:
+    def _search(self, context: HeuristicContext | SearchContext) -> Search:
         return new_search(self._network, self.oracle.instance.fleet, context.rng, context.budget.flag)
 
     def column_of(self, stops: Sequence[int]) -> Column | None:
@@ -139,9 +140,9 @@ class RuinAndRecreate(_DialARideHeuristic, Annealing):
         return self.oracle.gave_up or super().is_due(context)
 
     def run(self, context: HeuristicContext) -> Iterator[Solution | Column]:
-        return self._run_alone(context) if self.oracle.gave_up else super().run(context)
+        return self.solutions_of(self.search_routes, context) if self.oracle.gave_up else super().run(context)
 
-    def _run_alone(self, context: HeuristicContext) -> Iterator[Solution]:
+    def search_routes(self, context: RouteContext) -> Iterator[Routes]:
         """Routes are long and tightly knit, so few long runs beat many short ones."""
         budget, size = context.budget, self.num_elements
         left = 5000 * size if budget.time_limit == math.inf else math.inf
@@ -150,14 +151,14 @@ class RuinAndRecreate(_DialARideHeuristic, Annealing):
             last = budget.remaining < 1.5 * seconds
             fresh = runs % 2 == 0 and not last
             iterations, heat = int(min(left, 1000 + _RUN_LENGTH * size**2)), self.hot if fresh else self.warm
-            routes = [] if fresh else self.incumbent_routes(context)
-            yield from self._anneal(
+            routes = [] if fresh else context.plan or []
+            yield from self.anneal(
                 context, routes, iterations, heat, max(0.93 * budget.remaining, 0.05) if last else seconds
             )
-            yield from self._partition(context, [])
+            yield from self.recombine(context)
             runs, left = runs + 1, left - iterations
 
-    def start_run(self, routes: Routes, context: HeuristicContext) -> Run:
+    def start_run(self, routes: Routes, context: SearchContext) -> Run:
         return Ruination(self._network, self._search(context), routes)
 
     def without(self, stops: Sequence[int], served: set[int]) -> list[int]:

@@ -11,6 +11,7 @@ import numpy as np
 from colgen.core.budget import Budget
 from colgen.core.columns import Column
 from colgen.core.heuristic import HeuristicContext
+from colgen.core.search import SearchContext
 from colgen.core.solutions import Solution
 from colgen.problems.common.annealing import Annealing, Run
 from colgen.problems.common.route_heuristic import RouteHeuristic, Routes
@@ -76,7 +77,7 @@ class RuinAndRecreate(_OnRoutes, Annealing):
     def _neighbours(self) -> np.ndarray:
         return annealing.neighbours_of(self.travel.legs)
 
-    def start_run(self, routes: Routes, context: HeuristicContext) -> Run:
+    def start_run(self, routes: Routes, context: SearchContext) -> Run:
         legs = self.travel.legs
         feasible = [route for route in routes if self.travel.cost(route)[0] < math.inf]
         tour = [0, *nearest_neighbour(legs.least).tolist()]
@@ -89,10 +90,6 @@ class RuinAndRecreate(_OnRoutes, Annealing):
     @property
     def _trips(self) -> float:
         return float(self.travel.legs.demand.sum() / self.travel.legs.capacity)
-
-    def routes_met(self, limit: int) -> list[tuple[int, ...]]:
-        """The most promising routes of the good plans so far."""
-        return [] if self._pool is None else promising_routes(self._pool, self._fleet, limit)
 
 
 class _Run(Run):

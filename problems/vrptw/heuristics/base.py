@@ -9,6 +9,7 @@ import numpy as np
 
 from colgen.core.columns import Column
 from colgen.core.heuristic import HeuristicContext
+from colgen.core.search import SearchContext
 from colgen.problems.common.route_heuristic import RouteHeuristic
 from colgen.problems.common.route_pool import empty_pool
 from colgen.problems.vrptw.data import RoutingData
@@ -38,7 +39,7 @@ class RoutingHeuristic(RouteHeuristic):
     def _network(self) -> Network:
         return network_of(self.data)
 
-    def _completed(self, routes: Routes, context: HeuristicContext) -> np.ndarray:
+    def _completed(self, routes: Routes, context: HeuristicContext | SearchContext) -> np.ndarray:
         """The plan after dropping the stops that fail, inserting all that fit, and a local search."""
         network, flag = self._network, context.budget.flag
         search = search_from(network, routes, context.rng)

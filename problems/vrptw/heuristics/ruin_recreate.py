@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from colgen.core.columns import Column
-from colgen.core.heuristic import HeuristicContext
+from colgen.core.search import SearchContext
 from colgen.problems.common.annealing import Annealing, Run
 from colgen.problems.common.route_pool import RoutePool
 from colgen.problems.vrptw.data import RoutingData
@@ -45,12 +45,12 @@ class RuinAndRecreate(RoutingHeuristic, Annealing):
             alone=alone,
         )
 
-    def start_run(self, routes: Routes, context: HeuristicContext) -> Run:
+    def start_run(self, routes: Routes, context: SearchContext) -> Run:
         return _Run(self._network, self._completed(routes, context), context)
 
 
 class _Run(Run):
-    def __init__(self, network: Network, plan: np.ndarray, context: HeuristicContext) -> None:
+    def __init__(self, network: Network, plan: np.ndarray, context: SearchContext) -> None:
         self._network, self._flag = network, context.budget.flag
         self._search = search_from(network, routes_of(network, plan), context.rng)
         self.mean_step = _mean_arc(plan, network.penalty)
