@@ -5,12 +5,12 @@ import math
 import statistics
 from collections.abc import Iterator, Sequence
 
+from colgen.core.precision import ROUNDING, slack
 from colgen.core.verdict import Verdict, differs
 from colgen.problems.carp.driving import Driver, FaultError, Way
 from colgen.problems.carp.instance import Instance
-from colgen.problems.carp.solution import Plan, Route, total
-
-_TOLERANCE = 1e-9
+from colgen.problems.carp.magnitudes import total
+from colgen.problems.carp.solution import Plan, Route
 
 
 def check(instance: Instance, plan: Plan) -> Verdict:
@@ -47,19 +47,32 @@ def check(instance: Instance, plan: Plan) -> Verdict:
     elif instance.objective == "expected-cost":
         value = part = total([cost, *(_expected_detour(driver, ways) for ways in served)])
     else:
-        extras = [max(0.0, round(load - instance.capacity, 9)) for load in loads]
+        extras = [_overload(instance, ways) for ways in served]
         part = total(extras) if instance.objective == "total-overload" else max(extras, default=0.0)
         value = total([instance.overload_weight * part, cost])
     return Verdict(violations, value, {instance.objective.replace("-", " "): part, "total cost": cost})
 
 
+def _exceeds(value: float, limit: float) -> bool:
+    return bool(value - limit > 2 * slack(limit))  # the solver's slack, and as much for the order of a sum
+
+
+def _overload(instance: Instance, ways: Sequence[Way]) -> float:
+    extra = math.fsum([-instance.capacity, *(instance.streets[index].demand for index, _ in ways)])
+    if extra <= 0:
+        return 0.0
+    if step := instance.load_step:
+        return total([step * round(extra / step)])
+    return extra if extra > ROUNDING * instance.capacity else 0.0
+
+
 def faults_of(instance: Instance, route: Route, cost: float, load: float) -> Iterator[str]:
     """Of a route whose true cost and load are known."""
     room = instance.capacity * instance.planning_share
-    if not instance.allows_overload and load > room * (1 + _TOLERANCE):
-        yield f"loads {load:.12g}, but may load only {room:.12g}"
-    if instance.max_cost is not None and cost > instance.max_cost * (1 + _TOLERANCE):
-        yield f"costs {cost:.12g}, but the range is {instance.max_cost:.12g}"
+    if not instance.allows_overload and _exceeds(load, room):
+        yield f"loads {load:.16g}, but may load only {total([room]):.16g}"
+    if instance.max_cost is not None and _exceeds(cost, instance.max_cost):
+        yield f"costs {cost:.16g}, but the range is {instance.max_cost:.16g}"
     for what, stated, true in (("load", route.load, load), ("cost", route.cost, cost)):
         if differs(stated, true):
             yield f"states a {what} of {stated:.12g}, but it is {true:.12g}"

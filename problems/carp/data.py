@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from colgen.core.compiling import inlined
-from colgen.problems.carp.instance import OBJECTIVES, TOLERANCE, Instance
+from colgen.problems.carp.instance import OBJECTIVES, Instance
+from colgen.problems.carp.magnitudes import allowance, power_of_ten_above
 from colgen.problems.carp.solution import Trips
 
 COST, MAKESPAN, TOTAL_OVERLOAD, MAX_OVERLOAD, EXPECTED_COST = range(len(OBJECTIVES))
@@ -33,8 +34,10 @@ class Tasks(NamedTuple):
 
 
 def tasks_of(instance: Instance, stretch: float = 1.0) -> Tasks:
-    """Service costs may be multiplied by up to `stretch` afterwards."""
-    network, ceiling = instance.network, instance.cost_ceiling * stretch
+    """Service costs may be multiplied by up to `stretch` afterwards. A prohibitive cost counts as closed."""
+    network, ceiling = instance.network, instance.usual_ceiling * stretch
+    # A round number, which adds no noise to sums of the others.
+    closed = float(math.ceil(2 * ceiling)) if ceiling > 1 else power_of_ten_above(2 * ceiling)
     weight, worst = instance.overload_weight, instance.total_demand
     if not instance.allows_overload:
         weight, worst = (
@@ -42,16 +45,16 @@ def tasks_of(instance: Instance, stretch: float = 1.0) -> Tasks:
             ceiling * (instance.objective == "makespan"),
         )
     return Tasks(
-        distance=np.minimum(network.distance, math.ceil(2 * ceiling)),
-        service=network.service,
-        passing=network.passing,
+        distance=np.minimum(network.distance, closed),
+        service=np.minimum(network.service, closed),
+        passing=np.minimum(network.passing, closed),
         demand=network.demand,
         inverse=network.inverse,
         task=network.task,
-        capacity=instance.load_limit * (1 + TOLERANCE),
+        capacity=allowance(instance.load_limit),
         hold=float(instance.capacity),
-        max_cost=min(ceiling, math.inf if instance.max_cost is None else instance.max_cost * (1 + TOLERANCE)),
-        vehicles=max(1, min(instance.num_tasks, instance.fleet or instance.num_tasks)),
+        max_cost=min(ceiling, allowance(instance.max_cost)),
+        vehicles=instance.most_trips,
         objective=OBJECTIVES.index(instance.objective),
         deviation=instance.spread,
         weight=float(weight),

@@ -27,9 +27,8 @@ class Driver:
         self._dumps = instance.dumps or (instance.depot,)
         self._leaving: dict[str, list[Way]] = collections.defaultdict(list)
         for index, street in enumerate(instance.streets):
-            self._leaving[str(street.start)].append((index, False))
-            if not street.one_way:
-                self._leaving[str(street.end)].append((index, True))
+            for reverse in street.directions:
+                self._leaving[str(street.end if reverse else street.start)].append((index, reverse))
         self._turns: dict[tuple[Id, Id, Id], list[Turn]] = collections.defaultdict(list)
         for turn in instance.turns:
             self._turns[turn.start, turn.via, turn.end].append(turn)
@@ -100,8 +99,12 @@ class Driver:
             if not fitting:
                 street = "no required street" if number is None else f"no required street of number {number}"
                 raise FaultError(f"serves {task[0]}>{task[1]}, but {street} leads that way")
+            fitting = [w for w in fitting if streets[w[0]].serving(w[1]) < math.inf]
+            if not fitting:
+                raise FaultError(f"serves {task[0]}>{task[1]}, but that street cannot be served that way")
             way = min(
-                fitting, key=lambda w: (taken[w[0]], not streets[w[0]].one_way, streets[w[0]].serving(w[1]))
+                fitting,
+                key=lambda w: (taken[w[0]], len(streets[w[0]].directions), streets[w[0]].serving(w[1])),
             )
             ways.append(way)
             taken[way[0]] += 1

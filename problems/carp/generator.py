@@ -190,10 +190,13 @@ def _sides(
 
 def _extended(base: Instance, options: TownOptions, rng: np.random.Generator) -> Instance:
     """Some streets become windy, some one or two arcs, and some lose their demand. Serving costs more."""
-    links = [(street.start, street.end) for street in base.streets if not street.one_way]
+    links = [(street.start, street.end) for street in base.streets if len(street.directions) == 2]
     one_way, streets = _one_way(links, links, options.one_way_share, rng), []
     for street in base.streets:
         demand = 0 if rng.random() < 0.1 else street.demand
+        if street.directions != (False, True)[: 2 - street.one_way]:
+            streets.append(street)  # what is closed stays so
+            continue
         extra = math.ceil(street.cost * rng.uniform(0, 0.5))
         changed = Street(
             street.start, street.end, street.cost, demand, one_way=street.one_way, name=street.name

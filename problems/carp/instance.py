@@ -13,6 +13,13 @@ import numpy as np
 from colgen.core.errors import InputError
 from colgen.core.files.records import as_tuple
 from colgen.core.files.values import Id, as_id
+from colgen.problems.carp.magnitudes import (
+    allowance,
+    ceiling_of,
+    least_prohibitive,
+    power_of_ten_above,
+    total,
+)
 from colgen.problems.carp.network import Network
 from colgen.problems.carp.streets import Street, Turn, amount
 from colgen.problems.common.faulty_rows import RowError
@@ -20,18 +27,17 @@ from colgen.problems.common.steps import common_step
 
 MAX_STREETS, MAX_TASKS, MAX_DUMPS = 50_000, 3_000, 100
 OBJECTIVES = ("cost", "makespan", "total-overload", "max-overload", "expected-cost")
-TOLERANCE = 1e-11
-"""The share of a limit by which the solver lets a load or a cost exceed it."""
 
 _USUAL_DEVIATION = 0.1
-
-
-def power_of_ten_above(value: float) -> float:
-    return 10.0 ** (math.floor(math.log10(max(value, 1.0))) + 1)
+_FINEST_OVERLOAD = 1e-4  # of the largest demand, where demands have no common step
 
 
 def _node_ids(values: Iterable[Any]) -> tuple[Id, ...]:
     return tuple(dict.fromkeys(map(as_id, [values] if isinstance(values, str | int) else values)))
+
+
+def _limit_or_none(value: float | None) -> float | None:
+    return None if value == math.inf else value
 
 
 def _places(given: Mapping[Any, Any] | None) -> dict[Id, tuple[float, float]]:
@@ -64,7 +70,7 @@ class Instance:
     dumps: tuple[Id, ...] = attrs.field(default=(), converter=_node_ids, kw_only=True)
     """By default, vehicles unload at the depot."""
     dump_cost: float = attrs.field(default=0.0, kw_only=True)
-    max_cost: float | None = attrs.field(default=None, kw_only=True)
+    max_cost: float | None = attrs.field(default=None, converter=_limit_or_none, kw_only=True)
     """The range: the most that one trip may cost."""
     vehicles: int | None = attrs.field(default=None, kw_only=True)
     objective: str = attrs.field(default="cost", kw_only=True)
@@ -93,9 +99,10 @@ class Instance:
                 raise InputError(f"there are {size} {what}, and the limit is {most}")
         if not self.streets:
             raise InputError("there are no streets")
-        for field in ("capacity", "u_turn_penalty", "dump_cost", "planning_share", "max_cost", "deviation"):
+        may_be_infinite = ("capacity", "u_turn_penalty", "max_cost")
+        for field in (*may_be_infinite, "dump_cost", "planning_share", "deviation"):
             if getattr(self, field) is not None or field not in ("max_cost", "deviation"):
-                amount(getattr(self, field), f"the {field.replace('_', ' ')}")
+                amount(getattr(self, field), f"the {field.replace('_', ' ')}", field in may_be_infinite)
         if self.capacity == 0 or not 0 < self.planning_share <= 1:
             raise InputError("the capacity must be above 0, and the planning share above 0 and at most 1")
         if self.vehicles is not None and (
@@ -115,11 +122,11 @@ class Instance:
                 cause = f"no permitted path leads to it from the depot {self.depot}"
             elif alone == math.inf:
                 cause = f"no permitted path leads from it to a dump and on to the depot {self.depot}"
-            elif not self.allows_overload and street.demand > self.load_limit * (1 + TOLERANCE):
+            elif not self.allows_overload and street.demand > allowance(self.load_limit):
                 room = self.capacity * self.planning_share
-                cause = f"its demand of {street.demand:g} exceeds the {room:g} that a vehicle may load"
-            elif self.max_cost is not None and alone > self.max_cost * (1 + TOLERANCE):
-                cause = f"a trip for it alone costs {alone:g}, and the range is {self.max_cost:g}"
+                cause = f"its demand of {street.demand:.16g} exceeds the {room:.16g} that a vehicle may load"
+            elif alone > allowance(self.max_cost):
+                cause = f"a trip for it alone costs {alone:.15g}, and the range is {self.max_cost:.15g}"
             if cause:
                 raise RowError(f"{street} cannot be served: {cause}", index, "streets")
 
@@ -154,9 +161,9 @@ class Instance:
     def load_limit(self) -> float:
         """The most that a plan may load without overload, rounded down to what demands can add up to."""
         limit, step = self.capacity * self.planning_share, common_step(s.demand for s in self.streets)
-        if step is None or self.allows_overload or limit < step:
+        if step is None or self.allows_overload or not step <= limit < math.inf:
             return float(limit)
-        return min(limit, step * math.floor(limit / step * (1 + TOLERANCE)))
+        return min(limit, step * math.floor(allowance(limit) / step))
 
     @property
     def least_trips(self) -> int:
@@ -171,34 +178,41 @@ class Instance:
         return None if self.vehicles is None else int(self.vehicles)
 
     @property
+    def most_trips(self) -> int:
+        return max(1, min(self.num_tasks, self.fleet or self.num_tasks))
+
+    @property
     def spread(self) -> float:
         """The deviation, or 0.1 if none is given."""
         return _USUAL_DEVIATION if self.deviation is None else float(self.deviation)
 
     @functools.cached_property
     def cost_step(self) -> float | None:
-        network = self.network
-        return common_step(
-            np.concatenate((network.cost, network.service, network.turn_penalty, [self.dump_cost]))
-        )
+        return common_step(self.network.all_costs)
 
     @functools.cached_property
     def load_step(self) -> float | None:
         """Of which every overload is a multiple."""
-        return common_step([self.capacity, *self.network.demand])
+        binding = [self.capacity] if self.capacity < self.total_demand else []
+        return common_step([*binding, *self.network.demand])
 
     @functools.cached_property
     def cost_ceiling(self) -> float:
         """Above the total cost of any plan."""
-        network = self.network
-        longest = np.where(np.isfinite(network.distance), network.distance, 0.0).max(axis=0) + network.service
-        by_task = np.maximum(longest, longest[network.inverse])[1 : self.num_tasks + 1]
-        return float(by_task.sum() + self.num_tasks * longest[0]) * 1.001 or 1.0
+        return ceiling_of(self.network)
 
-    @property
+    @functools.cached_property
+    def usual_ceiling(self) -> float:
+        """The same for plans that pay no prohibitive cost, so that such a cost acts like a closed street."""
+        prohibitive = least_prohibitive(self.network, float(self.lone_costs.max(initial=0.0)))
+        return ceiling_of(self.network, prohibitive)
+
+    @functools.cached_property
     def overload_weight(self) -> float:
-        """What one unit of overload adds to the objective: a power of ten that outweighs any cost."""
-        return power_of_ten_above(self.cost_ceiling / min(self.load_step or 1.0, 1.0))
+        """What one unit of overload adds to the objective: a power of ten that outweighs any usual cost."""
+        demands = self.network.demand
+        least = max(demands[demands > 0].min(initial=math.inf), _FINEST_OVERLOAD * demands.max())
+        return power_of_ten_above(self.usual_ceiling / min(self.load_step or least, 1.0))
 
     @property
     def objective_step(self) -> float | None:
@@ -207,5 +221,5 @@ class Instance:
         if not self.allows_overload:
             return self.cost_step
         return self.load_step and common_step(
-            [self.cost_step, round(self.overload_weight * self.load_step, 4)]
+            [self.cost_step, total([self.overload_weight * self.load_step])]
         )

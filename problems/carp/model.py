@@ -55,7 +55,7 @@ def master(oracle: TripLabelling, options: Options, relaxed: Relaxed | None, ope
     traffic = Traffic(workload_of(instance), [Layer(features, np.arange(features.num_vertices))])
     _add_rows(model, instance, trips, None if relaxed is None else traffic.add_proof(model, relaxed))
     add_cuts_and_branching(model, traffic, options)
-    if options.capacity_cuts and not instance.allows_overload:
+    if options.capacity_cuts and not instance.allows_overload and instance.load_limit < math.inf:
         demands = instance.network.demand
         if features.mirror is not None or len(demands) == instance.num_tasks + 1:  # each vertex is a customer
             model.add_separator(CapacityCuts(features, demands, instance.load_limit, max_cuts=20))

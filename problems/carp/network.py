@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from colgen.core.errors import InputError
 from colgen.core.files.values import Id
+from colgen.problems.carp.streets import Street
 from colgen.problems.common.faulty_rows import RowError
 
 if TYPE_CHECKING:
@@ -23,12 +24,34 @@ _MAX_TURNS = 2_000_000
 _CELLS_AT_ONCE = 4_000_000
 
 
+def _served_arcs(streets: Sequence[Street], arcs: Sequence[tuple[int, bool]]) -> list[int]:
+    """One for each task, and then the second of those that can be served in both directions."""
+    by_street = collections.defaultdict(list)
+    for arc, (index, reverse) in enumerate(arcs):
+        if streets[index].is_task and streets[index].serving(reverse) < math.inf:
+            by_street[index].append(arc)
+    ways = [by_street[index] for index in sorted(by_street)]
+    return [own[0] for own in ways] + [own[1] for own in ways if len(own) == 2]
+
+
+def _closed_streets(streets: Sequence[Street]) -> dict[tuple[Id, Id], list[int]]:
+    """By the two ends of a direction that is closed. A turn may still name it."""
+    closed = collections.defaultdict(list)
+    for index, street in enumerate(streets):
+        if street.passing() == math.inf:
+            closed[street.start, street.end].append(index)
+        if not street.one_way and street.passing(True) == math.inf:
+            closed[street.end, street.start].append(index)
+    return closed
+
+
 class Network:
-    """Arc `i` is street `i` from its start; the reverses of the two-way streets follow.
+    """The arcs are the streets from their starts, and then their reverses, without those that are closed.
 
     A *vertex* is a task served in one direction. Vertex 0 is the depot, vertex `t + 1` is task `t` from its
-    street's start, and the reverses follow. `distance[u, v]` lies between the end of `u` and the beginning
-    of `v`, turns included. `distance[u, 0]` passes the best dump and includes the unloading.
+    street's start unless that way is closed, and the reverses follow. `distance[u, v]` lies between the end
+    of `u` and the beginning of `v`, turns included. `distance[u, 0]` passes the best dump and includes the
+    unloading.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -42,19 +65,18 @@ class Network:
         self.dumps = [self.node_of[dump] for dump in instance.dumps or (instance.depot,)]
         self.dump_cost = float(instance.dump_cost)
 
-        arcs = [(i, False) for i in range(len(streets))] + [
-            (i, True) for i, s in enumerate(streets) if not s.one_way
-        ]
+        arcs = [(i, back) for back in (False, True) for i, s in enumerate(streets) if back in s.directions]
         self.street = np.array([index for index, _ in arcs], np.int64)
         ends = np.array([(self.node_of[s.start], self.node_of[s.end]) for s in streets], np.int64)[
             self.street
         ]
-        ends[len(streets) :] = ends[len(streets) :, ::-1]
+        is_reverse = np.array([reverse for _, reverse in arcs], bool)
+        ends[is_reverse] = ends[is_reverse, ::-1]
         self.tail, self.head = ends.T
         self.cost = np.array([streets[index].passing(reverse) for index, reverse in arcs])
         self.turn_from, self.turn_to, self.turn_penalty = self._turns(instance)
 
-        served = [arc for arc, (index, _) in enumerate(arcs) if streets[index].is_task]
+        served = _served_arcs(streets, arcs)
         self.task_streets = np.array([i for i, street in enumerate(streets) if street.is_task], np.int64)
         self.arc = np.array([-1, *served], np.int64)
         self.task = np.append(-1, self.task_streets.searchsorted(self.street[served]))
@@ -77,9 +99,13 @@ class Network:
     def num_tasks(self) -> int:
         return len(self.task_streets)
 
+    @property
+    def all_costs(self) -> np.ndarray:
+        return np.concatenate((self.cost, self.service, self.turn_penalty, [self.dump_cost]))
+
     def _turns(self, instance: Instance) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         tails, heads, size = self.tail.tolist(), self.head.tolist(), len(self.nodes)
-        if np.bincount(tails, minlength=size) @ np.bincount(heads, minlength=size) > _MAX_TURNS:
+        if np.bincount(self.tail, minlength=size) @ np.bincount(self.head, minlength=size) > _MAX_TURNS:
             raise InputError(f"so many streets meet that there are more than {_MAX_TURNS} turns")
         leaving, stated = collections.defaultdict(list), self._stated_turns(instance)
         for arc, tail in enumerate(tails):
@@ -99,6 +125,7 @@ class Network:
         between = collections.defaultdict(list)
         for arc, (tail, head) in enumerate(zip(self.tail.tolist(), self.head.tolist(), strict=True)):
             between[self.nodes[tail], self.nodes[head]].append(arc)
+        closed = _closed_streets(instance.streets)
         stated: dict[tuple[int, int], float] = {}
         for index, turn in enumerate(instance.turns):
             sides = []
@@ -109,7 +136,7 @@ class Network:
                 sides.append(
                     [arc for arc in between[tail, head] if instance.is_called(self.street[arc], name)]
                 )
-                if not sides[-1]:
+                if not sides[-1] and not any(instance.is_called(i, name) for i in closed[tail, head]):
                     street = "no street" if name is None else f"no street {name!r}"
                     raise RowError(f"{turn} cannot be: {street} leads from {tail} to {head}", index, "turns")
             penalty = math.inf if turn.forbidden else float(turn.penalty)

@@ -1,14 +1,24 @@
 """The pricing oracle: labelling over tasks."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from colgen.core.errors import InputError
+from colgen.core.precision import slack
 from colgen.oracles.labelling import Graph, LabellingOracle, Resource, time_windows
 from colgen.problems.carp import resources
-from colgen.problems.carp.instance import TOLERANCE, Instance
+from colgen.problems.carp.instance import Instance
+from colgen.problems.carp.magnitudes import allowance
 from colgen.problems.carp.options import Options
+
+
+def _most_load(task: np.ndarray, demand: np.ndarray) -> float:
+    """Of a trip through all tasks. A capacity above it only blurs the loads that are measured against it."""
+    largest = np.zeros(task.max() + 2)
+    np.maximum.at(largest, task + 1, demand)
+    return math.fsum(largest)
 
 
 def task_graph(
@@ -26,24 +36,20 @@ def task_graph(
     """
     network = instance.network
     distance, task = network.distance[np.ix_(vertices, vertices)], network.task[vertices]
-    usable = (
-        np.isfinite(distance)
-        & (task[:, None] != task)
-        & (demand[:, None] + demand <= limit * (1 + TOLERANCE))
-    )
+    limit = min(limit, _most_load(task, demand) or 1.0)
+    usable = np.isfinite(distance) & (task[:, None] != task) & (demand[:, None] + demand <= allowance(limit))
     reach = distance[0] + service, service + distance[:, 0]
     usable &= np.isfinite(reach[0] + reach[1]) | (task < 0)
     if instance.max_cost is not None:
         inner = reach[0][1:, None] + distance[1:, 1:] + reach[1][1:]
-        usable[1:, 1:] &= inner <= instance.max_cost * (1 + TOLERANCE)
+        usable[1:, 1:] &= inner <= allowance(instance.max_cost)
     costs = distance + (service[:, None] + service) / 2
     costs[0] += network.dump_cost / 2
     costs[:, 0] -= network.dump_cost / 2
     if mirror is not None:
         reverse = np.ix_(mirror, mirror)
-        if np.array_equal(usable, usable[reverse].T) and np.allclose(
-            costs[usable], costs[reverse].T[usable], 1e-13, 0
-        ):
+        ahead, back = costs[usable], costs[reverse].T[usable]
+        if np.array_equal(usable, usable[reverse].T) and (abs(ahead - back) <= slack(ahead, 1e-13)).all():
             costs = np.minimum(costs, costs[reverse].T)
         else:
             mirror = None

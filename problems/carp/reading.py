@@ -38,7 +38,7 @@ def _cost_or_unlimited(value: Any) -> float | str | None:
     if value is None or keyword(str(value)) == "unlimited":
         return value and "unlimited"
     try:
-        return amount(float(value) if isinstance(value, str) else value, "max_cost")
+        return amount(float(value) if isinstance(value, str) else value, "max_cost", infinite=True)
     except ValueError:
         raise InputError(f"max_cost must be a number from 0 up or 'unlimited', not {value!r}") from None
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from colgen.core.precision import ROUNDING
 from colgen.oracles.labelling import Graph, Resource, Step
 from colgen.problems.carp.instance import Instance
 
@@ -27,11 +28,14 @@ def _load_both(forward: np.ndarray, backward: np.ndarray, step: Step, data: Any)
 
 def overload(instance: Instance) -> Resource:
     """Charges each unit of load above the capacity."""
-    data = {
-        "demand": instance.network.demand,
-        "capacity": float(instance.capacity),
-        "weight": instance.overload_weight,
-    }
+    demand, weight = instance.network.demand, instance.overload_weight
+    capacity = float(min(instance.capacity, instance.total_demand))
+    # The weight would magnify the noise in a sum of loads.
+    if step := instance.load_step:
+        demand, capacity, weight = np.rint(demand / step), float(round(capacity / step)), weight * step
+    else:
+        capacity *= 1 + 2 * ROUNDING
+    data = {"demand": demand, "capacity": capacity, "weight": weight}
     return Resource(_load_more, _is_lighter, _load_both, data=data, leading=True, name="overload")
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Sequence
 
 import attrs
@@ -11,6 +10,7 @@ import numpy as np
 from colgen.core.files.records import as_tuple
 from colgen.core.files.values import Id
 from colgen.problems.carp.instance import Instance
+from colgen.problems.carp.magnitudes import total
 
 Trips = Sequence[Sequence[int]]
 """Each trip's vertices in the instance's network, without the depot."""
@@ -44,11 +44,6 @@ class Plan:
     routes: tuple[Route, ...] = attrs.field(converter=as_tuple)
     cost: float | None = None
     """The total, whatever the objective."""
-
-
-def total(values: Iterable[float]) -> float:
-    """A sum without the noise in its last digits."""
-    return float(f"{math.fsum(values):.15g}")
 
 
 def routes_of(instance: Instance, trips: Trips, demand: np.ndarray, service: np.ndarray) -> list[Route]:

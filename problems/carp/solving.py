@@ -23,12 +23,12 @@ from colgen.problems.carp.instance import Instance
 from colgen.problems.carp.model import Unpriced, master, partition_model, workload_of
 from colgen.problems.carp.options import CONSTRUCTIONS, Options
 from colgen.problems.carp.oracle import TripLabelling
+from colgen.problems.carp.probing import Prober, least_overload
 from colgen.problems.carp.solution import Plan, plan_of, trips_of
-from colgen.problems.common.tracking import OPTIMALITY, Tracker
+from colgen.problems.common.tracking import Tracker
 
 RELAXATION_SHARE = 0.15
 _MEMETIC_SHARE = 0.3
-_PROBE_SHARE = 0.3
 _PRICING_WORK_SHARE = 1 / 3  # branching on degrees gains more than rank-1 cuts that slow pricing down
 _STEPS_ALWAYS_PRICED = 300_000
 _SECONDS_FOR_A_STEP = 2e-4  # with less time than this for each step of a larger graph, no LP is finished
@@ -57,6 +57,12 @@ def is_worth_pricing(tracker: Tracker, steps: int) -> bool:
         return True
     tracker.reason = f"pricing on {steps} steps needs a time limit of {steps * _SECONDS_FOR_A_STEP:.0f} s"
     return tracker.export_master is not None
+
+
+def explain_gap(tracker: Tracker) -> None:
+    """For an exact method that has run to its end."""
+    if not (tracker.is_done or tracker.reason or tracker.stopped_by):
+        tracker.reason = "the numbers are too far apart in size for floating point to close the gap"
 
 
 class _Solver:
@@ -105,12 +111,15 @@ class _Solver:
             self._evolve(prices)
         elif searches and (options.ruin_recreate or not prices):
             self._anneal(alone=not prices)
+        prober = Prober(instance, tracker, functools.partial(solve, options=options))
         if prices and instance.objective == "makespan":
-            self._bisect_makespan()
+            prober.bisect_makespan()
         elif prices and instance.objective == "max-overload":
-            self._raise_overload()
+            prober.sweep_overload()
         elif prices and (not tracker.is_done or tracker.export_master is not None):
             self._branch_and_price()
+        if prices:
+            explain_gap(tracker)
 
     def _trips(self) -> list[list[int]]:
         return trips_of(self.instance, served_ways(self.instance, self.tracker.plan.routes))
@@ -144,24 +153,12 @@ class _Solver:
                 if tracker.is_done:
                     return
 
-    def _least_overload(self) -> float:
-        instance, demands = self.instance, self.instance.network.demand
-        shared = max(0.0, instance.total_demand - self.tasks.vehicles * instance.capacity)
-        alone = (demands[1 : instance.num_tasks + 1] - instance.capacity).clip(min=0)
-        least = (
-            max(shared, alone.sum())
-            if instance.objective == "total-overload"
-            else max(shared / self.tasks.vehicles, alone.max())
-        )
-        step = instance.load_step
-        return float(step * math.ceil(least / step - 1e-6) if step else least)
-
     def _objective_bound(self, total_cost: float) -> float:
         instance = self.instance
         if instance.objective == "makespan":
             return max(float(instance.lone_costs.max()), total_cost / self.tasks.vehicles)
         return total_cost + (
-            instance.overload_weight * self._least_overload() if instance.allows_overload else 0
+            instance.overload_weight * least_overload(instance) if instance.allows_overload else 0
         )
 
     def _cut_planes(self) -> None:
@@ -178,6 +175,9 @@ class _Solver:
                 tracker.report()
                 if tracker.is_done:
                     return
+        if self.instance.objective == "expected-cost":
+            tracker.reason = "the compact program bounds the expected cost by the plain one"
+        explain_gap(tracker)
 
     def _evolve(self, briefly: bool) -> None:
         tracker, options = self.tracker, self.options
@@ -209,49 +209,3 @@ class _Solver:
             model, self._start(oracle), cutoff=tracker.cutoff, pricing_work=work
         )
         tracker.statistics.lp_bound = result.statistics.lp_bound
-
-    def _probe(self, share: float, bound_of: Any, enough: float, **changes: Any) -> Result:
-        """Solves for total cost under other limits."""
-        probed = attrs.evolve(self.instance, objective="cost", vehicles=self.tasks.vehicles, **changes)
-        start = (
-            self.tracker.plan if self.tracker.plan is not None and check(probed, self.tracker.plan) else None
-        )
-        search = functools.partial(solve, probed, self.options, initial_solution=start, enough=enough)
-        return self.tracker.delegate(search, share, bound_of)
-
-    def _bisect_makespan(self) -> None:
-        """Each probe asks for any plan within a range. One that decides nothing moves the next one up."""
-        instance, tracker = self.instance, self.tracker
-        tracker.prove(float(instance.lone_costs.max()), at_root=True)
-        low, final = tracker.bound, False
-        while not tracker.is_done and not final:
-            best = min(tracker.objective, self.tasks.max_cost * 2)
-            step = instance.cost_step or OPTIMALITY * best / 2
-            high = best - step if tracker.plan is not None else instance.max_cost or instance.cost_ceiling
-            low = max(low, tracker.bound)
-            level = high if tracker.plan is None or low >= high else low + step * ((high - low) / step // 2)
-            share = 1.0 if level >= high else _PROBE_SHARE
-            result = self._probe(share, lambda _: None, instance.cost_ceiling, max_cost=level)
-            if result.status == "infeasible":
-                beyond = level + (instance.cost_step or 0.0) if tracker.plan is not None else math.inf
-                tracker.prove(beyond, at_root=result.statistics.nodes <= 1)
-            low = low if result.solution is not None else level + step
-            final = level >= high and result.solution is None
-
-    def _raise_overload(self) -> None:
-        """The least overload for which there is a plan decides, since a step of it outweighs any cost."""
-        instance, tracker, step = self.instance, self.tracker, self.instance.load_step
-        level, weight = self._least_overload(), instance.overload_weight
-        while step and not tracker.is_done:
-
-            def bound_of(cost: float, level: float = level) -> float:
-                return weight * level + min(cost, weight * step)
-
-            result = self._probe(1.0, bound_of, -math.inf, capacity=round(instance.capacity + level, 4))
-            if result.status != "infeasible":
-                return
-            level += step
-            if level > instance.total_demand:  # no load is too large, so the range forbids all
-                tracker.prove(math.inf)
-        if not step:
-            tracker.reason = "a proof of the least overload needs demands with four decimals at most"

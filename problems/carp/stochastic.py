@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from colgen.core.errors import InputError
 from colgen.core.results import Result
 from colgen.problems.carp.checker import check, served_ways
-from colgen.problems.carp.instance import TOLERANCE, Instance
+from colgen.problems.carp.instance import Instance
+from colgen.problems.carp.magnitudes import allowance
 from colgen.problems.carp.options import Options
 from colgen.problems.carp.solution import Plan, trips_of
 from colgen.problems.carp.solving import solve
@@ -82,7 +83,7 @@ def recourse(instance: Instance, plan: Plan, demands: ArrayLike) -> tuple[np.nda
         load = np.zeros(len(real))
         for before, vertex in zip([0, *trip], trip, strict=False):
             demand = real[:, network.task_streets[network.task[vertex]]]
-            fails = (load + demand > instance.capacity * (1 + TOLERANCE)) & (before > 0)
+            fails = (load + demand > allowance(instance.capacity)) & (before > 0)
             costs[fails] += _detour(instance, before, vertex)
             counts += fails
             load = np.where(fails, demand, load + demand)

@@ -9,13 +9,19 @@ import attrs
 from colgen.core.errors import InputError
 from colgen.core.files.values import Id, as_id
 
-MAX_VALUE = 1e12
+MAX_VALUE = 1e18
 
 
-def amount(value: Any, what: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= float(value) <= MAX_VALUE:
-        raise InputError(f"{what} must be a number from 0 to {MAX_VALUE:g}, not {value!r}")
+def amount(value: Any, what: str, infinite: bool = False) -> float:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not is_number or not (0 <= value <= MAX_VALUE or (infinite and value == math.inf)):
+        wanted = f"a number from 0 to {MAX_VALUE:g}" + " or inf" * infinite
+        raise InputError(f"{what} must be {wanted}, not {value!r:.40}")
     return float(value)
+
+
+def _cost_or_closed(value: float | None) -> float:
+    return math.inf if value is None else value
 
 
 @attrs.frozen
@@ -23,11 +29,12 @@ class Street:
     """A two-way street is served once, in either direction. If its sides are served apart, give two one-way.
 
     `cost` is that of passing without serving, and `service_cost` replaces it on the pass that serves.
+    An infinite cost closes the street, or one direction of it; so does a `cost` of None.
     """
 
     start: Id = attrs.field(converter=as_id)
     end: Id = attrs.field(converter=as_id)
-    cost: float
+    cost: float = attrs.field(converter=_cost_or_closed)
     demand: float = 0.0
     one_way: bool = attrs.field(default=False, kw_only=True)
     required: bool | None = attrs.field(default=None, kw_only=True)
@@ -42,16 +49,30 @@ class Street:
     def __attrs_post_init__(self) -> None:
         for field in ("cost", "demand", "service_cost", "reverse_cost", "reverse_service_cost"):
             if getattr(self, field) is not None or field in ("cost", "demand"):
-                amount(getattr(self, field), f"the {field.replace('_', ' ')} of {self}")
+                amount(getattr(self, field), f"the {field.replace('_', ' ')} of {self}", field != "demand")
         if self.demand and not self.is_task:
             raise InputError(f"{self} has a demand, so it must be required")
         if self.one_way and (self.reverse_cost, self.reverse_service_cost) != (None, None):
             raise InputError(f"{self} is one-way, so it cannot have a reverse cost")
-        for reverse in (False, True):
-            if self.is_task and self.serving(reverse) < self.passing(reverse):
-                raise InputError(
-                    f"{self} costs less to serve than to pass: the service cost includes the driving"
-                )
+        if self.is_task:
+            self._check_service()
+
+    def _check_service(self) -> None:
+        lacks_extra = self.cost == math.inf and self.service_cost is not None
+        if lacks_extra and True in self.directions and self.reverse_service_cost is None:
+            raise InputError(f"{self} is closed from its start, so it needs a reverse service cost")
+        if all(self.serving(reverse) == math.inf for reverse in self.directions):
+            raise InputError(f"{self} is required, but it is closed")
+        if any(self.serving(reverse) < self.passing(reverse) for reverse in self.directions):
+            raise InputError(
+                f"{self} costs less to serve than to pass: the service cost includes the driving"
+            )
+
+    @property
+    def directions(self) -> tuple[bool, ...]:
+        """Those that are open, each as whether it is the reverse."""
+        stated = (False,) if self.one_way else (False, True)
+        return tuple(reverse for reverse in stated if self.passing(reverse) < math.inf)
 
     @property
     def is_task(self) -> bool:
@@ -61,10 +82,14 @@ class Street:
         return float(self.reverse_cost if reverse and self.reverse_cost is not None else self.cost)
 
     def serving(self, reverse: bool = False) -> float:
+        if self.passing(reverse) == math.inf:
+            return math.inf
         if reverse and self.reverse_service_cost is not None:
             return float(self.reverse_service_cost)
         if self.service_cost is None:
             return self.passing(reverse)
+        if not reverse or self.cost == math.inf:
+            return float(self.service_cost)
         return math.fsum((self.service_cost, self.passing(reverse), -self.cost))
 
     def __str__(self) -> str:
@@ -86,7 +111,7 @@ class Turn:
     to_street: Id | None = attrs.field(default=None, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
-        amount(self.penalty, f"the penalty of {self}")
+        amount(self.penalty, f"the penalty of {self}", infinite=True)
 
     def __str__(self) -> str:
         return f"the turn {self.start}>{self.via}>{self.end}"

@@ -9,6 +9,7 @@ from colgen.problems.formwork.instance import Instance, Panel, Wall
 from colgen.problems.formwork.solution import Plan
 
 _TOLERANCE = 1e-5  # a tenth of the finest length
+_MOST_TIDIED = 1e9  # above it, fifteen digits no longer hold all the decimals that matter
 
 
 def check(instance: Instance, plan: Plan) -> Verdict:
@@ -36,7 +37,8 @@ def check(instance: Instance, plan: Plan) -> Verdict:
     for what, stated, true in (("rent", plan.rent, rent), ("idle cost", plan.idle_cost, idle)):
         if differs(stated, true):
             faults.append(f"The plan states a {what} of {stated:.12g}, but it is {true:.12g}.")
-    return Verdict(faults, float(f"{rent + idle:.15g}"))
+    cost = rent + idle
+    return Verdict(faults, float(f"{cost:.15g}") if cost < _MOST_TIDIED else cost)
 
 
 def _malformed(plan: Plan, walls: dict[str, Wall], panels: dict[str, Panel]) -> Iterator[str]:

@@ -43,7 +43,8 @@ def cover_lists(instance: Instance, budget: Budget | None = None, limit: int = M
 
 def _sample(instance: Instance, rules: Rules, budget: Budget | None) -> np.ndarray:
     rng, lengths = np.random.default_rng(0), rules.effects[:, LONGEST]
-    costs = instance.stock_costs + 1e-6 * lengths / lengths.max()
+    cheapest = instance.stock_costs[instance.stock_costs > 0].min(initial=1.0)
+    costs = instance.stock_costs + 1e-6 * cheapest * lengths / lengths.max()
     covers = [np.zeros((0, len(costs)), np.int32)]
     for spread in np.linspace(0, 1, _SAMPLES):
         found = cheapest_covers(

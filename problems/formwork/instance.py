@@ -1,6 +1,7 @@
 """Walls, the days on which they are cast, and the types of panels that can be rented."""
 
 import functools
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -24,7 +25,9 @@ from colgen.problems.formwork.rules import Rules, TooManyCoversError, cheapest_c
 
 MAX_PANELS, MAX_WALLS, MAX_LENGTH = 50, 5_000, 1e6
 MAX_ROW = 1_000  # panels on one wall
+MAX_VALUE = 1e18
 _SCALE = 10_000
+_MOST_CANCELLED = 16  # times the rent: the idle cost of a panel that is never used
 _UNBOUNDED = 2**60
 
 
@@ -56,14 +59,14 @@ class Panel:
 
     id: Id = id_field("panel", "type", "name")  # noqa: RUF009
     length: float = number_field("min length", least=1 / _SCALE, most=MAX_LENGTH)
-    rent: float = number_field("price")
-    idle_cost: float = number_field("idle", "idle penalty", "penalty", default=0)
+    rent: float = number_field("price", most=MAX_VALUE)
+    idle_cost: float = number_field("idle", "idle penalty", "penalty", default=0, most=MAX_VALUE)
     """For each panel of the stock, on each day on which it is not used."""
     max_length: float | None = number_field(default=None, most=MAX_LENGTH)
     stability: str = choice_field(("stable", "unstable", "neutral"), "class", default="neutral")
     special: bool = flag_field()
     small: bool | None = flag_field(default=None)
-    limit: int | None = number_field("stock limit", "available", default=None, cell="whole")
+    limit: int | None = number_field("stock limit", "available", default=None, most=MAX_VALUE, cell="whole")
 
     def __attrs_post_init__(self) -> None:
         _scaled_range(f"panel {self.id}", self.length, self.max_length)
@@ -85,11 +88,23 @@ class Wall:
     day: Id = cell_field("id", ("date",), converter=_as_day)  # noqa: RUF009
     length: float = number_field("min length", least=1 / _SCALE, most=MAX_LENGTH)
     max_length: float | None = number_field(default=None, most=MAX_LENGTH)
-    max_small: int | None = number_field("max adjustable", default=None, cell="whole")
+    max_small: int | None = number_field("max adjustable", default=None, most=MAX_VALUE, cell="whole")
     banned: tuple[Id, ...] = ids_field("too heavy", "banned panels")
 
     def __attrs_post_init__(self) -> None:
         _scaled_range(f"wall {self.id}", self.length, self.max_length)
+
+
+class Prices(NamedTuple):
+    """The objective as the programs state it, by type.
+
+    A panel costs as if it were never used, and each use saves a day's idle cost. For a type whose idle cost
+    dwarfs its rent, those two would cancel, so its idle days are counted by a variable.
+    """
+
+    stock: np.ndarray
+    saving: np.ndarray
+    counted: list[int]
 
 
 @attrs.frozen(slots=False)
@@ -101,7 +116,7 @@ class Instance:
 
     panels: tuple[Panel, ...] = attrs.field(converter=as_tuple)
     walls: tuple[Wall, ...] = attrs.field(converter=as_tuple)
-    special_length: float | None = number_field(default=None, most=MAX_LENGTH)
+    special_length: float | None = number_field(default=None, most=MAX_VALUE)
     duration: int | None = number_field("days", default=None, least=1, most=100_000, cell="whole")
     name: str = "formwork"
 
@@ -161,11 +176,23 @@ class Instance:
     @functools.cached_property
     def stock_costs(self) -> np.ndarray:
         """Of a panel that is never used. Each use saves its idle cost."""
-        return np.array([panel.rent for panel in self.panels]) + self.num_days * self.idle_costs
+        return self.rents + self.num_days * self.idle_costs
+
+    @functools.cached_property
+    def rents(self) -> np.ndarray:
+        return np.array([panel.rent for panel in self.panels], float)
+
+    @functools.cached_property
+    def prices(self) -> Prices:
+        is_dear = self.num_days * self.idle_costs > _MOST_CANCELLED * self.rents
+        stock = np.where(is_dear, self.rents, self.stock_costs)
+        return Prices(stock, self.idle_costs * ~is_dear, np.flatnonzero(is_dear).tolist())
 
     @functools.cached_property
     def limits(self) -> np.ndarray:
-        return np.array([np.inf if panel.limit is None else panel.limit for panel in self.panels], float)
+        """Infinite where there is none, or one that no plan could reach."""
+        limits = np.array([np.inf if panel.limit is None else panel.limit for panel in self.panels], float)
+        return np.where(limits < MAX_ROW * MAX_WALLS, limits, np.inf)
 
     @functools.cached_property
     def objective_step(self) -> float | None:
@@ -189,13 +216,19 @@ class Instance:
     def _rules_of(self, wall: Wall, effects: np.ndarray, unit: int) -> Rules:
         least, greatest = _scaled_range("a wall", wall.length, wall.max_length)
         special = least if self.special_length is None else _scaled(self.special_length, "special_length")
-        small = _UNBOUNDED if wall.max_small is None else wall.max_small
+        small = (
+            _UNBOUNDED if wall.max_small is None or wall.max_small > MAX_ROW * MAX_PANELS else wall.max_small
+        )
         lower = np.array([0, -(-least // unit), 0, 0, max(0, -((special - least) // unit))], np.int64)
         upper = np.array([greatest // unit, _UNBOUNDED, small, _UNBOUNDED, _UNBOUNDED], np.int64)
         most = np.minimum(greatest // unit // effects[:, 0], self.limits)
         most = np.minimum(most, [small if panel.is_small else np.inf for panel in self.panels])
         allowed = [panel.id not in wall.banned for panel in self.panels]
         return Rules(effects, lower, upper, (most * allowed).astype(np.int64))
+
+    def idle_days(self, covers: np.ndarray) -> np.ndarray:
+        """By type, given a line of counts for each wall."""
+        return self.usage(covers).max(axis=0) * self.num_days - covers.sum(axis=0)
 
     def usage(self, covers: np.ndarray) -> np.ndarray:
         """The panels in use by day and type, given a line of counts for each wall."""

@@ -23,7 +23,8 @@ from colgen.problems.formwork.solution import plan_of
 
 def solution_of(instance: Instance, covers: np.ndarray) -> Solution:
     columns = [CoverOracle(instance, wall).column(cover, wall) for wall, cover in enumerate(covers)]
-    return Solution(columns, instance.usage(covers).max(axis=0).astype(float))
+    stock, idle = instance.usage(covers).max(axis=0), instance.idle_days(covers)
+    return Solution(columns, np.append(stock, idle[instance.prices.counted]).astype(float))
 
 
 class GreedyStart(Heuristic):
@@ -85,14 +86,23 @@ def master(instance: Instance, options: Options, lists: Sequence[CoverList]) -> 
     enough = np.minimum(
         instance.usage(np.array([rules.most for rules in instance.rules])).max(axis=0), instance.limits
     )
+    stocks = []
     for index, panel in enumerate(instance.panels):
         stock = model.add_variable(
-            instance.stock_costs[index], upper=enough[index], integer=True, name=f"stock {panel.id}"
+            instance.prices.stock[index], upper=enough[index], integer=True, name=f"stock {panel.id}"
         )
+        stocks.append(stock)
         for position, day in enumerate(instance.days):
             walls = np.flatnonzero(instance.day_of == position).tolist()
             used = sum((model.subproblems[wall].features[index] for wall in walls), Expression())
             model.add_row(stock - used >= 0, name=f"panel {panel.id} on day {day}")
+    for index in instance.prices.counted:
+        panel, days = instance.panels[index], instance.num_days
+        idle = model.add_variable(
+            panel.idle_cost, upper=days * enough[index], integer=True, name=f"idle {panel.id}"
+        )
+        used = sum((wall.features[index] for wall in model.subproblems), Expression())
+        model.add_row(days * stocks[index] - used - idle == 0, name=f"idle days of {panel.id}")
     model.add_branching_rule(PanelBranching(instance))
     covers = [listed.covers for listed in lists]
     for heuristic in (

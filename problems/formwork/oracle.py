@@ -23,7 +23,7 @@ class CoverOracle(Oracle):
     supports = (PanelCount,)
 
     def __init__(self, instance: Instance, wall: int, listed: CoverList | None = None) -> None:
-        self._rules, self._costs = instance.rules[wall], -instance.idle_costs
+        self._rules, self._costs = instance.rules[wall], -instance.prices.saving
         self._covers = listed.covers if listed is not None and listed.is_complete else None
 
     def column(self, cover: np.ndarray, subproblem: int = 0) -> Column:

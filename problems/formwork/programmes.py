@@ -25,9 +25,10 @@ class StockProgramme:
         self._stock = np.array(
             [
                 programme.add_variables(cost, limit, whole, priority=2)
-                for cost, limit in zip(instance.stock_costs, instance.limits.tolist(), strict=True)
+                for cost, limit in zip(instance.prices.stock, instance.limits.tolist(), strict=True)
             ]
         )
+        self._idle = programme.add_variables(instance.idle_costs[instance.prices.counted], whole=whole)
         self._counts = lists or [np.eye(len(instance.panels))] * len(instance.walls)
         self._own: list[np.ndarray] = []
         for wall in range(len(instance.walls)):
@@ -39,9 +40,12 @@ class StockProgramme:
             for panel, stock in enumerate(self._stock if not budget.expired else ()):
                 used = ((self._own[wall], self._counts[wall][:, panel]) for wall in walls)
                 programme.add_row((stock, -1), *used, upper=0)
+        for panel, idle in zip(instance.prices.counted, self._idle, strict=True):
+            used = ((own, counts[:, panel]) for own, counts in zip(self._own, self._counts, strict=True))
+            programme.add_row((self._stock[panel], -instance.num_days), (idle, 1), *used, lower=0, upper=0)
 
     def _add_choice(self, wall: int, whole: bool) -> np.ndarray:
-        own = self.programme.add_variables(-self._counts[wall] @ self._instance.idle_costs, 1, whole)
+        own = self.programme.add_variables(-self._counts[wall] @ self._instance.prices.saving, 1, whole)
         self.programme.add_row((own, 1), lower=1, upper=1)
         return own
 
@@ -49,7 +53,7 @@ class StockProgramme:
         instance, programme, rules = self._instance, self.programme, self._instance.rules[wall]
         if not whole:  # the LP is that of the rules as stated, without the rounding that whole counts allow
             return self._add_stated_rules(wall)
-        costs = zip(-instance.idle_costs, rules.most.tolist(), strict=True)
+        costs = zip(-instance.prices.saving, rules.most.tolist(), strict=True)
         own = np.array([programme.add_variables(cost, most) for cost, most in costs])
         for effect, lower, upper in zip(
             rules.effects.T, rules.lower.tolist(), rules.upper.tolist(), strict=True
@@ -59,18 +63,19 @@ class StockProgramme:
 
     def _add_stated_rules(self, index: int) -> np.ndarray:
         instance, programme, wall = self._instance, self.programme, self._instance.walls[index]
-        most = [0 if panel.id in wall.banned else np.inf for panel in instance.panels]
+        room = wall.max_length or wall.length
+        most = [0 if panel.id in wall.banned else room // panel.length + 2 for panel in instance.panels]
         own = np.array(
-            [programme.add_variables(-c, m, False) for c, m in zip(instance.idle_costs, most, strict=True)]
+            [programme.add_variables(-c, m, False) for c, m in zip(instance.prices.saving, most, strict=True)]
         )
         _, _, small, support, ordinary = instance.rules[index].effects.T
         shortest, longest = np.array([(panel.length, panel.longest) for panel in instance.panels]).T
-        programme.add_row((own, shortest), upper=wall.max_length or wall.length)
+        programme.add_row((own, shortest), upper=room)
         programme.add_row((own, longest), lower=wall.length)
         programme.add_row((own, support), lower=0)
-        if wall.max_small is not None:
+        if wall.max_small is not None and wall.max_small < sum(most):
             programme.add_row((own, small), upper=wall.max_small)
-        if instance.special_length is not None:
+        if instance.special_length is not None and instance.special_length < wall.length:
             programme.add_row((own, longest * (ordinary > 0)), lower=wall.length - instance.special_length)
         return own
 
@@ -82,7 +87,9 @@ class StockProgramme:
             for counts, cover in zip(self._counts, covers, strict=True)
         ]
         stock = self._instance.usage(covers).max(axis=0)
-        self.programme.suggest(np.concatenate([self._stock, *self._own]), np.concatenate([stock, *values]))
+        idle = self._instance.idle_days(covers)[self._instance.prices.counted]
+        indices = np.concatenate([self._stock, self._idle, *self._own])
+        self.programme.suggest(indices, np.concatenate([stock, idle, *values]))
 
     def solve(self, node_limit: int | None = None) -> Answer:
         return self.programme.solve(self._budget, -1 if node_limit is None else node_limit)

@@ -39,8 +39,8 @@ def plan_of(instance: Instance, covers: np.ndarray) -> Plan:
 
     covers = np.rint(covers).astype(np.int64)
     stock = instance.usage(covers).max(axis=0)
-    rent = float(stock @ [panel.rent for panel in instance.panels])
-    idle = float((stock * instance.num_days - covers.sum(axis=0)) @ instance.idle_costs)
+    rent = float(stock @ instance.rents)
+    idle = float(instance.idle_days(covers) @ instance.idle_costs)
     rows = (Cover(wall.id, by_id(counts)) for wall, counts in zip(instance.walls, covers, strict=True))
     return Plan(rows, by_id(stock), rent, idle)
 

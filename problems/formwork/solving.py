@@ -129,6 +129,8 @@ class _Solver:
                 tracker.reason = "this method gives a bound alone"
             elif not answer.finished and not budget.expired:
                 tracker.stopped_by = "node_limit"
+            elif not tracker.is_done:
+                tracker.reason = "the numbers are too far apart in size for floating point to close the gap"
 
     def _branch_and_price(self) -> None:
         instance, tracker = self.instance, self.tracker

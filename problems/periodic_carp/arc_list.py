@@ -1,6 +1,7 @@
 """The public periodic files: `key=value` headers, and a line for each arc with its successors."""
 
 import logging
+import math
 import re
 from typing import Any, NamedTuple
 
@@ -12,7 +13,7 @@ from colgen.problems.periodic_carp.instance import Schedule
 
 NOTE = "the file has no day patterns; those of the thesis' week are used"
 
-_FIELD = re.compile(r"([A-Za-z_]+)\s*=\s*([^A-Za-z=]*)")
+_FIELD = re.compile(r"([A-Za-z_]+)\s*=\s*((?i:infinity|inf|null)\b|(?:[^A-Za-z=]|(?<=\d)[eE](?=[+-]?\d))*)")
 
 logger = logging.getLogger(__name__)
 
@@ -44,7 +45,11 @@ def _arc(text: Text, values: Values, line: Line) -> tuple[int, _Arc]:
     number, start, end, inverse, frequency = (
         values.whole(fields[k], line.number, k) for k in ("arc", "from", "to", "inv", "freq")
     )
-    demand, cost, service = (values.number(fields[key], line.number, key) for key in ("qty", "trav", "col"))
+    demand = values.number(fields["qty"], line.number, "qty")
+    cost, service = (
+        math.inf if fields[key].lower() == "null" else values.number(fields[key], line.number, key, True)
+        for key in ("trav", "col")
+    )
     successors = [
         values.whole(word, line.number, "a successor") for word in re.findall(r"[^,\s]+", fields["succ"])
     ]

@@ -10,6 +10,8 @@ from colgen.problems.carp.data import as_walk
 from colgen.problems.periodic_carp.instance import Instance
 from colgen.problems.periodic_carp.solution import Week
 
+_LEAST_LOAD = 1e-5  # in vehicles; leaving out a load near SCIP's tolerance only relaxes the programs
+
 
 def least_fleet(instance: Instance) -> int:
     """For all demand if it were spread evenly, and for what each day collects in any case."""
@@ -29,6 +31,7 @@ def assign(
     """
     table, programme = instance.table, Programme()
     loads = table.demand / instance.base.capacity
+    loads = np.where(loads < _LEAST_LOAD, 0.0, np.minimum(loads, 1.0))
     fleet = programme.add_variables([1.0], upper=packed or math.inf)
     programme.add_row((fleet, 1), lower=least_fleet(instance))
     choices = programme.add_variables(np.zeros(table.serves.shape[:2]), upper=1)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from colgen.core.verdict import Verdict, differs
 from colgen.problems.carp.checker import faults_of
 from colgen.problems.carp.driving import Driver, FaultError, Way
-from colgen.problems.carp.solution import total
+from colgen.problems.carp.magnitudes import total
 from colgen.problems.periodic_carp.instance import Instance
 from colgen.problems.periodic_carp.solution import Plan
 

@@ -13,8 +13,8 @@ import attrs
 import numpy as np
 
 from colgen.core.errors import InputError
-from colgen.problems.carp.instance import TOLERANCE, power_of_ten_above
 from colgen.problems.carp.instance import Instance as Streets
+from colgen.problems.carp.magnitudes import allowance, power_of_ten_above
 from colgen.problems.carp.streets import amount
 from colgen.problems.common.faulty_rows import RowError
 from colgen.problems.common.steps import common_step
@@ -222,13 +222,12 @@ class Instance:
         rules = attrs.evolve(schedule, production=None, stock=0.0)
         known[rules] = known.get(rules) or self._allowed(rules)
         ways, options = [task + 1, network.inverse[task + 1]], []
-        driving, reach = network.distance[0, ways] + network.distance[ways, 0], self.base.max_cost
+        driving = network.distance[0, ways] + network.distance[ways, 0]
+        room, reach = allowance(self.base.capacity), allowance(self.base.max_cost)
         for days in known[rules]:
             demands, factors = self._visits(index, days)
             dearest = (driving + max(factors) * network.service[ways]).min()
-            if max(demands) <= self.base.capacity * (1 + TOLERANCE) and (
-                reach is None or dearest <= reach * (1 + TOLERANCE)
-            ):
+            if max(demands) <= room and dearest <= reach:
                 options.append((days, demands, factors))
         if not options:
             raise InputError("in each of its combinations, one visit is more than a vehicle can do")
@@ -279,8 +278,8 @@ class Instance:
 
     @functools.cached_property
     def vehicle_weight(self) -> float:
-        """What a vehicle adds to the objective: a power of ten above any total cost."""
-        return power_of_ten_above(self.base.cost_ceiling * self.stretch * self.frequencies.max(initial=1))
+        """What a vehicle adds to the objective: a power of ten above any usual total cost."""
+        return power_of_ten_above(self.base.usual_ceiling * self.stretch * self.frequencies.max(initial=1))
 
     @property
     def objective_step(self) -> float | None:

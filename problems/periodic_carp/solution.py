@@ -12,6 +12,7 @@ from colgen.core.files.records import as_tuple
 from colgen.problems.carp import solution as single
 from colgen.problems.carp.checker import served_ways
 from colgen.problems.carp.data import as_trips, as_walk
+from colgen.problems.carp.magnitudes import total
 from colgen.problems.periodic_carp.instance import Instance
 
 
@@ -58,7 +59,7 @@ def plan_of(instance: Instance, week: Week) -> Plan:
             found = single.routes_of(instance.base, trips, *day_values(instance, week.chosen, day))
             routes += [Route(**attrs.asdict(route, recurse=False), day=day + 1) for route in found]
             vehicles = max(vehicles, len(trips))
-    return Plan(routes, single.total(route.cost or 0.0 for route in routes), vehicles)
+    return Plan(routes, total(route.cost or 0.0 for route in routes), vehicles)
 
 
 def week_from(instance: Instance, walks: Sequence[np.ndarray]) -> Week:

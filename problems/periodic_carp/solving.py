@@ -12,7 +12,7 @@ from colgen.core.results import Result
 from colgen.core.solutions import Solution
 from colgen.problems.carp.bounds.aggregated import Relaxed, relax
 from colgen.problems.carp.heuristics.evolution import MAIN, Phase, Population
-from colgen.problems.carp.solving import RELAXATION_SHARE, is_worth_pricing
+from colgen.problems.carp.solving import RELAXATION_SHARE, explain_gap, is_worth_pricing
 from colgen.problems.common.tracking import Tracker
 from colgen.problems.periodic_carp.assignment import assign, least_fleet
 from colgen.problems.periodic_carp.checker import check
@@ -56,7 +56,8 @@ class _Solver:
         self.rng = np.random.default_rng(tracker.settings.seed)
         self.restarts = 20 if options.restarts is None else options.restarts
         self.relaxed: Relaxed | None = None
-        self.fleet = least_fleet(instance)  # no plan has fewer vehicles
+        self.fleet = least_fleet(instance)
+        self.settled = math.inf  # a bound on the plans with fewer vehicles than that
         self.least_cost = 0.0
         # With the best week, even if it has too many vehicles, so that the searches can go on from it.
         self.seeds = [] if tracker.plan is None else [week_of(instance, tracker.plan)]
@@ -97,12 +98,16 @@ class _Solver:
         elif searches:
             self._breed(0.7, self.restarts, Phase(0.3, MAIN.iterations, MAIN.patience))
             self._improve_days(self._best(), 1.0, self.restarts, MAIN)
-        while (
-            prices and (not tracker.is_done or tracker.export_master is not None) and self._branch_and_price()
-        ):
+        if prices and (not tracker.is_done or tracker.export_master is not None):
+            self._raise_fleet()
+            explain_gap(tracker)
+
+    def _raise_fleet(self) -> None:
+        """A larger fleet pays if the smaller has no plan, or only one with a prohibitive cost."""
+        while self._branch_and_price():
             self.fleet = max(self.fleet, self.instance.free_vehicles) + 1
             self._prove()
-            if tracker.is_done:
+            if self.tracker.is_done or self.fleet > self.instance.most_vehicles:
                 return
 
     def _best(self) -> Week | None:
@@ -121,13 +126,13 @@ class _Solver:
 
     def _prove(self) -> None:
         instance = self.instance
-        if self.fleet > instance.most_vehicles:
-            self.tracker.prove(math.inf)
-            self.tracker.reason = f"no plan does with {instance.most_vehicles} vehicles"
+        if self.fleet <= instance.most_vehicles:
+            bound = min(self.settled, self.weeks.fleet_cost(self.fleet) + self.least_cost)
+            self.tracker.prove(bound, at_root=not self.tracker.statistics.nodes)
         else:
-            self.tracker.prove(
-                self.weeks.fleet_cost(self.fleet) + self.least_cost, at_root=not self.tracker.statistics.nodes
-            )
+            self.tracker.prove(self.settled)
+            if self.settled == math.inf:
+                self.tracker.reason = f"no plan does with {instance.most_vehicles} vehicles"
         self.tracker.report()
 
     def _insert(self, method: str) -> None:
@@ -186,7 +191,7 @@ class _Solver:
                 self._offer(improve_days(self.weeks, week, self.rng, budget, restarts, main), "memetic")
 
     def _branch_and_price(self) -> bool:
-        """With the least fleet that may do. Tells whether it does not."""
+        """With the least fleet that is still open. Tells whether that is settled."""
         instance, tracker = self.instance, self.tracker
         vehicles, fixed = max(self.fleet, instance.free_vehicles), self.weeks.fleet_cost(self.fleet)
         master, start = Master(instance, self.options, vehicles, self.relaxed), None
@@ -201,6 +206,9 @@ class _Solver:
 
         def bound_of(cost: float) -> float:
             """A plan either does with these vehicles, or pays for one more."""
-            return fixed + min(cost, instance.vehicle_weight + self.least_cost)
+            return min(self.settled, fixed + cost, fixed + instance.vehicle_weight + self.least_cost)
 
-        return tracker.branch_and_price(master.model, start, bound_of=bound_of).status == "infeasible"
+        result = tracker.branch_and_price(master.model, start, bound_of=bound_of)
+        if result.status == "optimal" and result.bound is not None:
+            self.settled = min(self.settled, fixed + result.bound)
+        return result.status in ("optimal", "infeasible")

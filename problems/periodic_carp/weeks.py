@@ -6,6 +6,7 @@ import numpy as np
 
 from colgen.problems.carp.data import Tasks, as_trips, as_walk, tasks_of
 from colgen.problems.carp.heuristics.split import score_of, trip_costs, walk_from
+from colgen.problems.carp.magnitudes import allowance
 from colgen.problems.common.split import cut_points
 from colgen.problems.periodic_carp.instance import Instance
 from colgen.problems.periodic_carp.solution import Week, day_values
@@ -20,16 +21,17 @@ def num_trips(walk: np.ndarray) -> int:
 class Weeks:
     def __init__(self, instance: Instance) -> None:
         self.instance, self.table = instance, instance.table
-        capacity = instance.base.capacity * (1 + 1e-11)  # the base rounds it to its own demands
+        capacity = allowance(instance.base.capacity)  # the base rounds it to its own demands
         self.tasks = tasks_of(instance.base, instance.stretch)._replace(
             vehicles=instance.base.num_tasks, capacity=capacity
         )
+        self._closed = 2 * instance.base.usual_ceiling * instance.stretch
         self.days = [day - 1 for day in instance.open_days]
         self._weight, self._free = instance.vehicle_weight, instance.free_vehicles
 
     def day(self, chosen: np.ndarray, day: int) -> Tasks:
         demand, service = day_values(self.instance, chosen, day)
-        return self.tasks._replace(demand=demand, service=service)
+        return self.tasks._replace(demand=demand, service=np.minimum(service, self._closed))
 
     def fleet_cost(self, vehicles: int) -> float:
         return self._weight * max(0, vehicles - self._free)

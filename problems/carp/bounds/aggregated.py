@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from colgen.core.budget import Budget
+from colgen.core.precision import ROUNDING, CostScale, bound_from_duals
 from colgen.problems.carp.bounds.node_sets import MOST_SETS, Links, Workload, distinct
+from colgen.problems.carp.network import Network
 
 _MOST_ROUNDS = 400
 _STALLED_ROUNDS = 40
@@ -78,16 +80,16 @@ class _Programme:
     def __init__(self, workload: Workload) -> None:
         network, visits = workload.network, workload.services.amounts
         self._workload = workload
-        streets, tasks = int(network.street.max()) + 1, np.arange(1, network.num_tasks + 1)
-        self._trips = float(workload.vehicles(visits > 0))
-        self._constant = network.dump_cost * self._trips
-        self._service = network.service[tasks]
-        self._unit = float(network.cost.mean()) / 100 or 1.0
-        self._equations: dict[str, Any] = {}
-        same_service = np.array_equal(network.service, network.service[network.inverse])
-        if same_service and np.array_equal(network.cost[:streets], network.cost[streets:]):
-            self._arcs, self._costs = slice(streets), network.cost[:streets]
-            self._constant += float(self._service @ visits)
+        self._constant = network.dump_cost * float(workload.vehicles(visits > 0))
+        self._service = network.service[1 : network.num_tasks + 1]
+        self._scale = _scale_of(network)
+        self._balance: tuple[sparse.csr_array, np.ndarray] | None = None
+        # A visit brings three cheapest paths at most, and each takes a street once in either direction.
+        self._most = 6 * float(visits.sum())
+        if _is_symmetric(network):
+            self._arcs = slice(len(network.cost) // 2)
+            self._costs = network.cost[self._arcs]
+            self._constant += math.fsum(self._service * visits)
             return
         self._arcs, self._costs = slice(len(network.cost)), np.append(network.cost, network.service[1:])
         columns, served = np.arange(len(self._costs)), np.arange(len(network.cost), len(self._costs))
@@ -96,25 +98,50 @@ class _Programme:
         )
         values = np.concatenate((np.ones(len(columns)), -np.ones(len(columns)), np.ones(len(served))))
         matrix = sparse.csr_array((values, (rows, np.concatenate((columns, columns, served)))))
-        self._equations = {"A_eq": matrix, "b_eq": np.append(np.zeros(workload.size), visits)}
+        self._balance = matrix, np.append(np.zeros(workload.size), visits)
 
     def solve(self, sets: np.ndarray, budget: Budget) -> tuple[Relaxed, Links, np.ndarray] | None:
         from scipy.optimize import linprog
 
-        workload = self._workload
+        workload, unit = self._workload, self._scale.unit
         tails, heads = workload.network.tail[self._arcs], workload.network.head[self._arcs]
         rows = sparse.csr_array(sets[:, tails] != sets[:, heads], dtype=float)
         rows.resize((len(sets), len(self._costs)))
         needs = np.maximum(*least_deadheads(workload, sets))
-        limits = {"time_limit": min(budget.remaining, 1e9), "presolve": bool(self._equations)}
-        found = linprog(
-            self._costs / self._unit, -rows, -needs, method="highs-ds", options=limits, **self._equations
-        )
+        limits = {"time_limit": min(budget.remaining, 1e9), "presolve": self._balance is not None}
+        seen = self._scale.seen(self._costs)
+        found = linprog(seen, -rows, -needs, *self._balance or (), method="highs-ds", options=limits)
         if found.status != 0:
             return None
-        duals = -found.ineqlin.marginals * self._unit
-        binding = duals > 1e-9 * self._unit
-        task_duals = found.eqlin.marginals[workload.size :] * self._unit if self._equations else self._service
-        bound = self._constant + found.fun * self._unit
+        duals, balance_duals = -found.ineqlin.marginals * unit, found.eqlin.marginals * unit
+        binding = (duals > 1e-9 * unit) & (needs > 0)  # a set that needs nothing is no cut of the master
+        task_duals = self._service if self._balance is None else balance_duals[workload.size :]
+        bound = self._bound(rows, needs, np.append(duals, balance_duals))
         relaxed = Relaxed(bound, sets[binding], duals[binding], task_duals)
         return relaxed, Links(tails, heads, found.x[self._arcs]), found.ineqlin.residual
+
+    def _bound(self, rows: sparse.csr_array, needs: np.ndarray, duals: np.ndarray) -> float:
+        """It holds for the true costs, however well the LP was solved."""
+        lower, upper = needs, np.full(len(needs), math.inf)
+        if self._balance is not None:
+            matrix, sides = self._balance
+            rows = sparse.vstack((rows, matrix), format="csr")
+            lower, upper = np.append(lower, sides), np.append(upper, sides)
+        value = bound_from_duals(self._costs, rows, (lower, upper), duals, (0.0, self._most))
+        return self._constant * (1 - ROUNDING) + max(0.0, value)
+
+
+def _is_symmetric(network: Network) -> bool:
+    half = len(network.cost) // 2
+    return (
+        np.array_equal(network.street[:half], network.street[half:])
+        and np.array_equal(network.cost[:half], network.cost[half:])
+        and np.array_equal(network.service, network.service[network.inverse])
+    )
+
+
+def _scale_of(network: Network) -> CostScale:
+    """From the drives to the tasks, so that a street that no plan needs has no say."""
+    drives = network.distance[0] + network.passing
+    by_task = np.minimum(drives, drives[network.inverse])[1 : network.num_tasks + 1]
+    return CostScale.of_solution(by_task, np.ones(len(by_task))) or CostScale.of_costs(network.cost)

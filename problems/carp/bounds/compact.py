@@ -12,16 +12,29 @@ from scipy.sparse.csgraph import connected_components
 
 from colgen.core.budget import Budget
 from colgen.core.errors import InputError
+from colgen.core.precision import power_of_two
 from colgen.oracles.mip import Programme
 from colgen.problems.carp.instance import Instance
+from colgen.problems.carp.magnitudes import allowance
 from colgen.problems.carp.solution import Trips
 
 _MOST_VARIABLES = 1_000_000
+_UNITS = 1024  # in the dearest lone trip, and in the largest demand
+_LEAST_WEIGHT = 1e-4
+
+
+def _unit_for(size: float) -> float:
+    return power_of_two((size or 1.0) / _UNITS)
+
+
+def _weights(values: np.ndarray, unit: float) -> np.ndarray:
+    """Of a row with an upper limit. Leaving out those near SCIP's tolerance only relaxes it."""
+    return np.where(values >= _LEAST_WEIGHT * unit, values / unit, 0.0)
 
 
 def enough_vehicles(instance: Instance) -> int:
     """Some optimal plan has no more trips. If any two trips that fit together can be joined, few are left."""
-    distance, most = instance.network.distance, min(instance.num_tasks, instance.fleet or instance.num_tasks)
+    distance, most = instance.network.distance, instance.most_trips
     joinable = instance.max_cost is None and (distance[1:, 1:] <= distance[1:, :1] + distance[:1, 1:]).all()
     if joinable and instance.objective in ("cost", "expected-cost"):
         return min(most, max(1, math.ceil(2 * instance.total_demand / instance.load_limit + 1e-9) - 1))
@@ -53,6 +66,8 @@ class CompactProgramme:
             raise InputError(
                 f"the compact program would have {size} variables; the limit is {_MOST_VARIABLES}"
             )
+        self._cost_unit = _unit_for(float(instance.lone_costs.max()))
+        self._load_unit = _unit_for(float(network.demand.max()))
         self._programme = Programme()
         self._turns: list[np.ndarray] = []
         self._serves: list[np.ndarray] = []
@@ -67,21 +82,23 @@ class CompactProgramme:
                 return
             values = values.round().astype(np.int64)
             subtours = [arcs for vehicle in range(self._vehicles) for arcs in self._subtours(values, vehicle)]
-            yield bound, None if subtours else [self._trip(values, v) for v in range(self._vehicles)]
-            if not subtours or not finished:
+            trips = [] if subtours else [self._trip(values, v) for v in range(self._vehicles)]
+            overloaded = [trip for trip in trips if self._is_overloaded(trip)]
+            yield bound, None if subtours or overloaded else trips
+            if not (subtours or overloaded) or not finished:
                 return
+            for trip in overloaded:
+                self._keep_apart(trip)
             for arcs in subtours:
                 self._forbid(arcs, budget)
 
     def _build(self, budget: Budget) -> None:
         instance, network, programme = self._instance, self._instance.network, self._programme
-        is_peak = instance.objective in ("makespan", "max-overload")
-        weight = 1.0 if instance.objective == "makespan" else instance.overload_weight
-        peak = programme.add_variables([weight], whole=False) if is_peak else None
+        peak = self._add_excess() if instance.objective in ("makespan", "max-overload") else None
         counted = float(instance.objective != "makespan")
         leaving, entering = (_grouped(ends, self._depot + 1) for ends in (self._from, self._to))
         for _ in range(self._vehicles):
-            turns = programme.add_variables(counted * self._costs)
+            turns = programme.add_variables(counted * self._costs, upper=2 * network.num_tasks + 1)
             serves = programme.add_variables(counted * self._extras, upper=1)
             self._turns.append(turns)
             self._serves.append(serves)
@@ -93,15 +110,34 @@ class CompactProgramme:
             programme.add_row((turns[leaving[self._depot]], len(serves)), (serves, -1), lower=0)
             for serve, arc in zip(serves, network.arc[1:], strict=True):
                 programme.add_row((turns[leaving[arc]], 1), (serve, -1), lower=0)
-            load, cost = [(serves, network.demand[1:])], [(turns, self._costs), (serves, self._extras)]
-            if instance.allows_overload:
-                load.append((peak if is_peak else programme.add_variables([weight], whole=False), -1))  # type: ignore[arg-type]
-            programme.add_row(*load, upper=instance.load_limit)
-            if instance.max_cost is not None:
-                programme.add_row(*cost, upper=instance.max_cost)
-            if instance.objective == "makespan":
-                programme.add_row(*cost, (peak, -1), upper=0)
+            self._add_limits(turns, serves, peak)
         self._link_vehicles()
+
+    def _add_excess(self) -> np.ndarray:
+        """A variable for a makespan or an overload, in the unit of its rows."""
+        instance = self._instance
+        is_makespan = instance.objective == "makespan"
+        cost = self._cost_unit if is_makespan else instance.overload_weight * self._load_unit
+        return self._programme.add_variables([cost], whole=False)
+
+    def _add_limits(self, turns: np.ndarray, serves: np.ndarray, peak: np.ndarray | None) -> None:
+        instance, programme = self._instance, self._programme
+        if instance.load_limit < instance.total_demand:
+            load = [(serves, _weights(instance.network.demand[1:], self._load_unit))]
+            if instance.allows_overload:
+                load.append((self._add_excess() if peak is None else peak, -np.ones(1)))
+            programme.add_row(*load, upper=allowance(instance.load_limit) / self._load_unit)
+
+        def cost(most: float) -> list[tuple[np.ndarray, np.ndarray]]:
+            parts = (turns, self._costs), (serves, self._extras)
+            return [(own, _weights(costs.clip(max=most), self._cost_unit)) for own, costs in parts]
+
+        reach = allowance(instance.max_cost)
+        if reach < instance.cost_ceiling:
+            most = min(2 * reach + self._cost_unit * _UNITS, 2 * instance.usual_ceiling)
+            programme.add_row(*cost(most), upper=min(reach / self._cost_unit, 1e15))
+        if instance.objective == "makespan":
+            programme.add_row(*cost(2 * instance.usual_ceiling), (peak, -1), upper=0)
 
     def _link_vehicles(self) -> None:
         network, programme = self._instance.network, self._programme
@@ -115,6 +151,17 @@ class CompactProgramme:
             programme.add_row((own, 1), lower=1, upper=1)
             if task + 1 < self._vehicles:  # vehicles are alike, so number them by their first tasks
                 programme.add_row((own[task + 1 :], 1), upper=0)
+
+    def _is_overloaded(self, trip: list[int]) -> bool:
+        """By an amount that SCIP's tolerance has let through."""
+        instance = self._instance
+        load = math.fsum(instance.network.demand[trip])
+        return not instance.allows_overload and load > allowance(instance.load_limit)
+
+    def _keep_apart(self, trip: list[int]) -> None:
+        task = self._instance.network.task
+        for serves in self._serves:
+            self._programme.add_row((serves[np.isin(task[1:], task[trip])], 1), upper=len(trip) - 1)
 
     def _subtours(self, values: np.ndarray, vehicle: int) -> list[np.ndarray]:
         """As booleans by arc: each connected set of a vehicle's turns that serves, but misses the depot."""

@@ -113,7 +113,8 @@ class Workload:
     def _distant_sets(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """The nodes beyond some distance from the depot, roughly measured; the last set has all."""
         network = self.network
-        lengths = (network.cost + 1e-9) * rng.uniform(0.6, 1.4, len(network.cost)) + 1e-6
+        typical = float(np.median(network.cost)) or float(network.cost.mean()) or 1.0
+        lengths = (network.cost / typical + 1e-9) * rng.uniform(0.6, 1.4, len(network.cost)) + 1e-6
         distance = dijkstra(
             _matrix(self.size, Links(network.tail, network.head, lengths)), indices=network.depot
         )

@@ -1,6 +1,7 @@
 """A table with a row for each street, and one with a row for each turn."""
 
 import csv
+import functools
 import io
 import re
 import unicodedata
@@ -63,19 +64,20 @@ def _require_one_spelling(text: Text, table: Table) -> None:
 def parse(text: Text, table: Table) -> Draft:
     _require_one_spelling(text, table)
     values, streets, places = table.values, [], {}  # type: ignore[var-annotated]
+    unbounded = functools.partial(values.number, infinite=True)
     for row in table.rows:
         ends = _nodes(text, row, "from", "to")
         if "cost" not in row.cells:
             raise text.error("the cost is blank", row.line)
-        stated = given(row, values.number, "cost", "demand", *_COSTS) | given(
-            row, values.flag, "one_way", "required"
-        )
+        stated = given(row, values.number, "demand") | given(row, values.flag, "one_way", "required")
+        stated |= given(row, unbounded, *_COSTS)
+        stated |= {"cost": None} if row.cells["cost"].lower() == "null" else given(row, unbounded, "cost")
         streets.append(built(text, row.line, Street, *ends, name=row.cells.get("name", ""), **stated))
         for node, side in zip(ends, ("from", "to"), strict=True):
             place = tuple(given(row, values.number, f"{side}_x", f"{side}_y").values())
             if len(place) == 1 or (place and places.setdefault(node, place) != place):
                 raise text.error(f"node {node} needs one x and one y, the same in every row", row.line)
-    readers: dict[str, Any] = dict.fromkeys(_NUMBERS, values.number)
+    readers: dict[str, Any] = dict.fromkeys(_NUMBERS, unbounded)
     readers |= {"vehicles": values.whole, "u_turns": values.flag, "depot": lambda word, *_: identifier(word)}
     shared = {column: shared_value(text, table, column, read) for column, read in readers.items()}
     nodes = {node for street in streets for node in (street.start, street.end)}

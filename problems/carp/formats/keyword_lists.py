@@ -1,7 +1,9 @@
 """The benchmark formats: `KEY : value` headers in Spanish or English, and lists of edges and arcs."""
 
 import collections
+import functools
 import logging
+import math
 import re
 from typing import Any
 
@@ -80,7 +82,7 @@ def parse(text: Text) -> Draft:
     }
     for name in ("depot", "capacity", "dump_cost", "max_cost"):
         if name in headers:
-            read = values.whole if name == "depot" else values.number
+            read = values.whole if name == "depot" else functools.partial(values.number, infinite=True)
             fields[name] = read(*headers[name], f"the {name.replace('_', ' ')}")
     return Draft(fields, {"streets": lines})
 
@@ -101,7 +103,9 @@ def _street(text: Text, values: Values, line: Line, kind: tuple[bool, bool] | No
             raise text.error(f"a street should read `{form}` here, not {line.text[:60]!r}", line.number)
     ends = (values.whole(word, line.number, "a node") for word in words[:2])
     numbers = {
-        name: values.number(word, line.number, f"the {name.replace('_', ' ')}")
+        name: math.inf
+        if (name, word.lower()) == ("cost", "null")
+        else values.number(word, line.number, f"the {name.replace('_', ' ')}", name != "demand")
         for name, word in stated.items()
     }
     flags = {} if kind is None else {"required": kind[0], "one_way": kind[1]}

@@ -1,0 +1,123 @@
+"""Makespan and maximum overload: each is found by solves for total cost under other limits."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+
+from colgen.core.precision import ROUNDING
+from colgen.core.results import OPTIMALITY, Result
+from colgen.problems.carp.checker import check
+from colgen.problems.carp.instance import Instance
+from colgen.problems.common.tracking import Tracker
+
+_PROBE_SHARE = 0.3
+_TOO_CLOSE = "floating point cannot tell the best plan's {} from a lower one"
+
+
+def least_overload(instance: Instance) -> float:
+    """That the demands force on any plan."""
+    vehicles, demands = instance.most_trips, instance.network.demand[1 : instance.num_tasks + 1]
+    shared = max(0.0, instance.total_demand - vehicles * instance.capacity)
+    alone = (demands - instance.capacity).clip(min=0)
+    if instance.objective == "total-overload":
+        least, among = max(shared, alone.sum()), instance.total_demand
+    else:
+        least = max(shared / vehicles, alone.max())
+        among = least + instance.capacity
+    least = max(0.0, least - 2 * ROUNDING * among)
+    step = instance.load_step
+    return float(step * math.ceil(least / step) if step else least)
+
+
+@attrs.frozen
+class Prober:
+    instance: Instance
+    tracker: Tracker
+    solve: Callable[..., Result]
+    """Takes an instance for total cost, and the keywords of `solve`."""
+
+    def _probe(self, share: float, bound_of: Any, enough: float, **limits: Any) -> Result:
+        probed = attrs.evolve(self.instance, objective="cost", vehicles=self.instance.most_trips, **limits)
+        best = self.tracker.plan
+        start = best if best is not None and check(probed, best) else None
+        search = functools.partial(self.solve, probed, initial_solution=start, enough=enough)
+        return self.tracker.delegate(search, share, bound_of)
+
+    def _any_plan(self, share: float, max_cost: float | None) -> Result:
+        return self._probe(share, lambda _: None, self.instance.cost_ceiling, max_cost=max_cost)
+
+    def bisect_makespan(self) -> None:
+        """Each probe asks for any plan within a range. One that decides nothing moves the next one up."""
+        instance, tracker = self.instance, self.tracker
+        low = float(instance.lone_costs.max())
+        tracker.prove(low, at_root=True)
+        if tracker.plan is None and not tracker.is_done:
+            result = self._any_plan(1.0, instance.max_cost)
+            if result.status == "infeasible":
+                tracker.prove(math.inf)
+        while tracker.plan is not None and not tracker.is_done:
+            best = tracker.objective
+            step = instance.cost_step or OPTIMALITY * best / 2
+            low, high = max(low, tracker.bound), best - step
+            level = high if low >= high else low + step * ((high - low) / step // 2)
+            result = self._any_plan(1.0 if level >= high else _PROBE_SHARE, level)
+            if result.status == "infeasible":
+                tracker.prove(level + (instance.cost_step or 0.0), at_root=result.statistics.nodes <= 1)
+            if result.solution is None:
+                if level >= high:
+                    return
+                low = level + step
+            elif tracker.objective == best:
+                tracker.reason = _TOO_CLOSE.format("makespan")
+                return
+
+    def sweep_overload(self) -> None:
+        """Each probe finds the least cost with an overload up to a level, starting at the least one.
+
+        That settles the overloads from `low` to the level, unless the plan found leaves a lower one open.
+        """
+        instance, tracker = self.instance, self.tracker
+        weight, step = instance.overload_weight, instance.load_step or 0.0
+        most = instance.total_demand - instance.capacity
+        low = level = least_overload(instance)
+        settled, descents = math.inf, 0  # a bound on the plans of an overload below `low`
+        while not tracker.is_done:
+            above = weight * (level + step) if level < most else math.inf
+            bound_of = functools.partial(_weighted_bound, weight * low, min(settled, above))
+            result = self._probe(1.0, bound_of, -math.inf, capacity=instance.capacity + level)
+            if result.status not in ("optimal", "infeasible"):
+                return
+            lower = self._overload_below(result)
+            if lower >= level:
+                tracker.reason = _TOO_CLOSE.format("overload")
+                return
+            if lower > low - step / 2:
+                level = max(low, self._on_grid((low + lower) / 2) if descents else lower)
+                descents += 1
+                continue
+            if result.bound is not None and result.solution is not None:
+                settled = min(settled, weight * low + result.bound)
+            low, descents = level + step, 0
+            if level >= most or low >= tracker.objective / weight:
+                return
+            level = max(low, self._on_grid(min(most + step, tracker.objective / weight)))
+
+    def _overload_below(self, result: Result) -> float:
+        """The largest overload that is worth trying below that of a probe's plan."""
+        if result.solution is None:
+            return -math.inf
+        instance = self.instance
+        overload = check(instance, result.solution).objectives["max overload"]
+        unnoticed = OPTIMALITY / 4 * self.tracker.objective / instance.overload_weight
+        return overload - (instance.load_step or unnoticed)
+
+    def _on_grid(self, overload: float) -> float:
+        step = self.instance.load_step
+        return step * math.floor(overload / step + 0.25) if step else overload
+
+
+def _weighted_bound(fixed: float, elsewhere: float, cost: float) -> float:
+    return min(fixed + cost, elsewhere)
