@@ -42,13 +42,15 @@ def layout(instance: Instance) -> np.ndarray:
     network = instance.network
     if all(node in instance.coordinates for node in network.nodes):
         return np.array([instance.coordinates[node] for node in network.nodes])
-    size, lengths = len(network.nodes), network.cost + (network.cost.mean() or 1.0)
+    is_usual = network.cost <= instance.usual_ceiling  # a prohibitive cost would squeeze the rest to a dot
+    usual = float(network.cost[is_usual].mean() if is_usual.any() else 0.0) or 1.0
+    size, lengths = len(network.nodes), np.where(is_usual, network.cost, usual) + usual
     graph = sparse.csr_array(
         (lengths, (network.tail.astype(np.int32), network.head.astype(np.int32))), (size, size)
     )
     pivots = np.linspace(0, size - 1, size if size <= _MOST_REFINED else 100).astype(int)
     wanted = dijkstra(graph, directed=False, indices=pivots).T
-    wanted[np.isinf(wanted)] = 1.2 * wanted[np.isfinite(wanted)].max()
+    wanted[np.isinf(wanted)] = 1.2 * wanted[np.isfinite(wanted)].max() or usual
     centred = wanted**2 - (wanted**2).mean(axis=0)
     vectors, values, _ = np.linalg.svd(centred - centred.mean(axis=1, keepdims=True), full_matrices=False)
     places = np.random.default_rng(0).normal(0, 0.01 * lengths.mean(), (size, 2))

@@ -216,9 +216,8 @@ class Instance:
     def _rules_of(self, wall: Wall, effects: np.ndarray, unit: int) -> Rules:
         least, greatest = _scaled_range("a wall", wall.length, wall.max_length)
         special = least if self.special_length is None else _scaled(self.special_length, "special_length")
-        small = (
-            _UNBOUNDED if wall.max_small is None or wall.max_small > MAX_ROW * MAX_PANELS else wall.max_small
-        )
+        small = _UNBOUNDED if wall.max_small is None else wall.max_small
+        small = small if small <= greatest else _UNBOUNDED  # no row has more panels than that
         lower = np.array([0, -(-least // unit), 0, 0, max(0, -((special - least) // unit))], np.int64)
         upper = np.array([greatest // unit, _UNBOUNDED, small, _UNBOUNDED, _UNBOUNDED], np.int64)
         most = np.minimum(greatest // unit // effects[:, 0], self.limits)

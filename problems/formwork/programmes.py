@@ -9,6 +9,7 @@ from colgen.oracles.mip import Answer, Programme
 from colgen.problems.formwork.instance import Instance
 
 _NO_SIDE = 2**59
+_LARGEST_SIDE, _BASE = 2**16, 2**10
 
 
 class StockProgramme:
@@ -58,8 +59,25 @@ class StockProgramme:
         for effect, lower, upper in zip(
             rules.effects.T, rules.lower.tolist(), rules.upper.tolist(), strict=True
         ):
-            programme.add_row((own, effect), lower=lower, upper=upper if upper < _NO_SIDE else np.inf)
+            if upper < _NO_SIDE:
+                self._add_whole_row(own, effect, upper, is_upper=True)
+            if lower > 0 or effect.min() < 0:
+                self._add_whole_row(own, effect, lower, is_upper=False)
         return own
+
+    def _add_whole_row(self, counts: np.ndarray, weights: np.ndarray, side: int, is_upper: bool) -> None:
+        """A large side is compared digit by digit, with carries, or SCIP's tolerance would exceed a unit."""
+        programme = self.programme
+        while side > _LARGEST_SIDE:
+            carry = programme.add_variables([0.0])
+            (weights, digits), (side, digit) = np.divmod(weights, _BASE), divmod(side, _BASE)
+            if is_upper:
+                programme.add_row((counts, digits), (carry, -_BASE), upper=digit)
+            else:
+                programme.add_row((counts, digits), (carry, -_BASE), lower=digit - _BASE)
+                side += 1
+            counts, weights = np.append(counts, carry), np.append(weights, 1)
+        programme.add_row((counts, weights), **{"upper" if is_upper else "lower": side})
 
     def _add_stated_rules(self, index: int) -> np.ndarray:
         instance, programme, wall = self._instance, self.programme, self._instance.walls[index]

@@ -89,6 +89,8 @@ class _Solver:
         if not tracker.is_done:
             tracker.reason = None
             self._programme(self.covers, whole=True)
+        if not tracker.is_done and not tracker.stopped_by:  # the tree's bounds need less of a margin
+            self._branch_and_price()
 
     def _offer(self, covers: np.ndarray | None, source: str) -> None:
         if covers is not None:

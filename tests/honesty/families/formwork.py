@@ -102,8 +102,8 @@ def case(rng):
             for wall, own in zip(instance.walls, chosen, strict=True)
         )
     options = formwork.Options(method=method, pricing=str(rng.choice(["list", "knapsack"])))
-    # A plain MIP's bound has a margin of 2e-9, which is more than a step where prices have a large offset.
-    is_separable = prices != "offset" or method == "branch-and-price"
+    # A plain MIP's bound has a margin of some 2e-9 of its terms, which can be more than a step.
+    is_separable = not method.endswith("mip") or optimum < 1e7 * (instance.objective_step or np.inf)
     return Case(
         solve=lambda **keywords: formwork.solve(instance, options, **keywords),
         optimum=optimum if optimum < np.inf else None,
