@@ -29,6 +29,7 @@ MAX_STREETS, MAX_TASKS, MAX_DUMPS = 50_000, 3_000, 100
 OBJECTIVES = ("cost", "makespan", "total-overload", "max-overload", "expected-cost")
 
 _USUAL_DEVIATION = 0.1
+_MOST_UNITS = 1e4  # in a step of the load
 _FINEST_OVERLOAD = 1e-4  # of the largest demand, where demands have no common step
 
 
@@ -212,7 +213,11 @@ class Instance:
         """What one unit of overload adds to the objective: a power of ten that outweighs any usual cost."""
         demands = self.network.demand
         least = max(demands[demands > 0].min(initial=math.inf), _FINEST_OVERLOAD * demands.max())
-        return power_of_ten_above(self.usual_ceiling / min(self.load_step or least, 1.0))
+        unit = self.load_step or least
+        # Whole units keep the report easy to read, unless the cost would be lost beside so many of them.
+        return power_of_ten_above(
+            self.usual_ceiling / (unit if _MOST_UNITS < unit < math.inf else min(unit, 1.0))
+        )
 
     @property
     def objective_step(self) -> float | None:

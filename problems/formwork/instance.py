@@ -27,7 +27,6 @@ MAX_PANELS, MAX_WALLS, MAX_LENGTH = 50, 5_000, 1e6
 MAX_ROW = 1_000  # panels on one wall
 MAX_VALUE = 1e18
 _SCALE = 10_000
-_MOST_CANCELLED = 16  # times the rent: the idle cost of a panel that is never used
 _UNBOUNDED = 2**60
 
 
@@ -99,7 +98,8 @@ class Prices(NamedTuple):
     """The objective as the programs state it, by type.
 
     A panel costs as if it were never used, and each use saves a day's idle cost. For a type whose idle cost
-    dwarfs its rent, those two would cancel, so its idle days are counted by a variable.
+    dwarfs its own rent or another type's, those two would cancel the digits that matter. Its idle days are
+    counted by a variable.
     """
 
     stock: np.ndarray
@@ -184,7 +184,8 @@ class Instance:
 
     @functools.cached_property
     def prices(self) -> Prices:
-        is_dear = self.num_days * self.idle_costs > _MOST_CANCELLED * self.rents
+        cheapest = self.rents[self.rents > 0].min(initial=np.inf)
+        is_dear = self.num_days * self.idle_costs > np.minimum(16 * self.rents, 1000 * cheapest)
         stock = np.where(is_dear, self.rents, self.stock_costs)
         return Prices(stock, self.idle_costs * ~is_dear, np.flatnonzero(is_dear).tolist())
 

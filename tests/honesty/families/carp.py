@@ -1,9 +1,12 @@
 """Arc routing on three to six tasks, for each objective and each method that gives a bound."""
 
+import math
+
 import attrs
 
 import colgen
 from colgen.problems import carp
+from tests.honesty import numbers
 from tests.honesty.trials import Case
 from tests.problems.carp import wild
 from tests.problems.carp.networks import partitions, random_network
@@ -54,12 +57,16 @@ def case(rng):
         )
 
     is_plain = costs in ("tame", "scaled", "closed") and loads != "mixed" and objective != "expected-cost"
+    optimum, step = ranked[0][0] if ranked else None, instance.objective_step
+    is_exact = method == "exact" or (
+        method == "cutting-plane" and is_plain and (optimum or 0) < 1e7 * (step or math.inf)
+    )
     return Case(
         solve=solve,
-        optimum=ranked[0][0] if ranked else None,
+        optimum=optimum,
         value_of=value_of,
-        step=instance.objective_step,
-        must_prove=method == "exact" or (method == "cutting-plane" and is_plain),
+        step=step,
+        must_prove=is_exact and numbers.is_provable(optimum, step),
         runner_up=carp.Plan([trips.route(best[p][1]) for p in wild.runner_up(ranked)]) if ranked else None,
         note=f"{method} for {objective}, {costs} costs, {loads} loads",
     )

@@ -102,14 +102,15 @@ def case(rng):
             for wall, own in zip(instance.walls, chosen, strict=True)
         )
     options = formwork.Options(method=method, pricing=str(rng.choice(["list", "knapsack"])))
+    step = instance.objective_step
     # A plain MIP's bound has a margin of some 2e-9 of its terms, which can be more than a step.
-    is_separable = not method.endswith("mip") or optimum < 1e7 * (instance.objective_step or np.inf)
+    is_separable = not method.endswith("mip") or optimum < 1e7 * (step or np.inf)
     return Case(
         solve=lambda **keywords: formwork.solve(instance, options, **keywords),
         optimum=optimum if optimum < np.inf else None,
         value_of=lambda result: _value(instance, lists, result.solution),
-        step=instance.objective_step,
-        must_prove=method in EXACT and is_separable,
+        step=step,
+        must_prove=method in EXACT and is_separable and numbers.is_provable(optimum if plan else None, step),
         runner_up=plan,
         note=f"{method}, {prices} prices, {sizes} sizes",
     )

@@ -8,6 +8,7 @@ import attrs
 
 import colgen
 from colgen.problems import periodic_carp
+from tests.honesty import numbers
 from tests.honesty.trials import Case
 from tests.problems.carp import wild
 from tests.problems.carp.networks import partitions, random_network
@@ -127,7 +128,7 @@ def case(rng):
         optimum=optimum,
         value_of=lambda result: _value(instance, weight, trips, result.solution),
         step=instance.objective_step,
-        must_prove=method == "exact",
+        must_prove=method == "exact" and numbers.is_provable(optimum, instance.objective_step),
         runner_up=periodic_carp.Plan(routes) if ranked else None,
         note=f"{method} for {instance.objective}, {instance.demands} demands, {costs} costs, {loads} loads",
     )
