@@ -19,17 +19,15 @@ _TOO_CLOSE = "floating point cannot tell the best plan's {} from a lower one"
 
 def least_overload(instance: Instance) -> float:
     """That the demands force on any plan."""
-    vehicles, demands = instance.most_trips, instance.network.demand[1 : instance.num_tasks + 1]
-    shared = max(0.0, instance.total_demand - vehicles * instance.capacity)
-    alone = (demands - instance.capacity).clip(min=0)
+    capacity, step, vehicles = instance.capacity, instance.load_step, instance.most_trips
+    extras = instance.network.demand[1 : instance.num_tasks + 1] - capacity
+    extras = extras[extras > ROUNDING * capacity]
+    shared = max(0.0, instance.total_demand * (1 - 2 * ROUNDING) - vehicles * capacity)
     if instance.objective == "total-overload":
-        least, among = max(shared, alone.sum()), instance.total_demand
+        alone = math.fsum(extras)
     else:
-        least = max(shared / vehicles, alone.max())
-        among = least + instance.capacity
-    least = max(0.0, least - 2 * ROUNDING * among)
-    step = instance.load_step
-    return float(step * math.ceil(least / step) if step else least)
+        alone, shared = float(extras.max(initial=0.0)), shared / vehicles
+    return step * max(round(alone / step), math.ceil(shared / step)) if step else max(alone, shared)
 
 
 @attrs.frozen
@@ -52,7 +50,7 @@ class Prober:
     def bisect_makespan(self) -> None:
         """Each probe asks for any plan within a range. One that decides nothing moves the next one up."""
         instance, tracker = self.instance, self.tracker
-        low = float(instance.lone_costs.max())
+        low = least = float(instance.lone_costs.max())
         tracker.prove(low, at_root=True)
         if tracker.plan is None and not tracker.is_done:
             result = self._any_plan(1.0, instance.max_cost)
@@ -61,7 +59,7 @@ class Prober:
         while tracker.plan is not None and not tracker.is_done:
             best = tracker.objective
             step = instance.cost_step or OPTIMALITY * best / 2
-            low, high = max(low, tracker.bound), best - step
+            low, high = max(low, tracker.bound), max(least, best - step)
             level = high if low >= high else low + step * ((high - low) / step // 2)
             result = self._any_plan(1.0 if level >= high else _PROBE_SHARE, level)
             if result.status == "infeasible":

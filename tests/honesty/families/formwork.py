@@ -104,7 +104,7 @@ def case(rng):
     options = formwork.Options(method=method, pricing=str(rng.choice(["list", "knapsack"])))
     step = instance.objective_step
     # A plain MIP's bound has a margin of some 2e-9 of its terms, which can be more than a step.
-    is_separable = not method.endswith("mip") or optimum < 1e7 * (step or np.inf)
+    is_separable = not method.endswith("mip") or (prices != "mixed" and optimum < 1e7 * (step or np.inf))
     return Case(
         solve=lambda **keywords: formwork.solve(instance, options, **keywords),
         optimum=optimum if optimum < np.inf else None,
