@@ -110,6 +110,8 @@ class Master:
             workload_of(instance), [Layer(oracle.features, oracle.ways) for oracle in self.oracles]
         )
         self._add_rows(traffic, None if relaxed is None else traffic.add_proof(model, relaxed))
+        if options.rank1_cuts != "none":
+            self._add_single_visits(None if relaxed is None else 0.0)
         add_cuts_and_branching(model, traffic, options)
         served = []
         for oracle, layer in zip(self.oracles, traffic.layers, strict=True):
@@ -157,6 +159,13 @@ class Master:
         model.add_row(
             trips >= least, name="least trips", dual_estimate=None if duals is None else network.dump_cost
         )
+
+    def _add_single_visits(self, estimate: float | None) -> None:
+        """The other rows imply these, but rank-1 cuts look for their premise in rows on visits."""
+        for oracle, trips in zip(self.oracles, self.model.subproblems, strict=True):
+            for task in sorted({task for task, _, _ in oracle.versions}):
+                name = f"task {task + 1} once on day {oracle.day + 1}"
+                self.model.add_row(trips.features[task] <= 1, name=name, dual_estimate=estimate)
 
     def columns_of(self, week: Week) -> list[Column | None]:
         table, task, columns = self.instance.table, self.instance.base.network.task, []

@@ -96,3 +96,12 @@ def test_the_model_stands_alone_and_a_plan_is_drawn_by_day(tmp_path):
     assert len(periodic_carp.plot(example(), result.solution, tmp_path / "week.png").axes) == 5
     again = periodic_carp.solve(example(), Options(method="last-insertion"), initial_solution=result.solution)
     assert again.objective <= periodic_carp.check(example(), result.solution).cost
+
+
+@pytest.mark.filterwarnings("error")
+def test_rank1_cuts_find_their_premise_in_the_master():
+    model = periodic_carp.build_model(random_week(1))
+    cuts = [separator for separator in model.separators if separator.name == "Rank1Cuts"]
+    for separator in cuts:
+        separator.check(model)
+    assert len(cuts) == len(model.subproblems)
