@@ -14,7 +14,7 @@ from tests.problems.carp import wild
 from tests.problems.carp.networks import partitions, random_network
 
 DAYS = 3
-METHODS = (*["exact"] * 10, "aggregated", "aggregated", "weak-assignment", "exact-assignment")
+METHODS = (*["exact"] * 16, "aggregated", "aggregated", "weak-assignment", "exact-assignment")
 
 
 def _instances(rng, costs, loads):
@@ -123,8 +123,14 @@ def case(rng):
     week = enumerate(wild.runner_up(ranked), 1) if ranked else ()
     routes = [trips.route(ways, periodic_carp.Route, day=day) for day, own in week for ways in own]
     optimum = ranked[0][0] if ranked else None
+    is_aided = rng.random() < 0.15  # the genetic algorithm takes longer than the proof
+
+    def solve(settings, **keywords):
+        settings = attrs.evolve(settings, heuristics=settings.heuristics and is_aided)
+        return periodic_carp.solve(instance, options, settings=settings, **keywords)
+
     return Case(
-        solve=lambda **keywords: periodic_carp.solve(instance, options, **keywords),
+        solve=solve,
         optimum=optimum,
         value_of=lambda result: _value(instance, weight, trips, result.solution),
         step=instance.objective_step,
