@@ -10,6 +10,7 @@ import numpy as np
 
 from colgen import solving
 from colgen.core.errors import InputError
+from colgen.core.precision import ROUNDING, multiple
 from colgen.core.results import Result
 from colgen.core.solutions import Solution
 from colgen.problems.carp.bounds.aggregated import Relaxed, least_deadheads, relax
@@ -157,6 +158,8 @@ class _Solver:
         instance = self.instance
         if instance.objective == "makespan":
             return max(float(instance.lone_costs.max()), total_cost / self.tasks.vehicles)
+        if instance.objective == "expected-cost" and (step := instance.cost_step):  # the plain cost has one
+            return multiple(step, math.ceil(total_cost * (1 - ROUNDING) / step))
         return total_cost + (
             instance.overload_weight * least_overload(instance) if instance.allows_overload else 0
         )

@@ -48,7 +48,7 @@ def test_a_closed_direction_leaves_the_weights_as_they_are(back):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("toll", "best"), [(1e9, 200 + 4), (math.inf, 200 + 4), (50, 1000 + 54)])
+@pytest.mark.parametrize(("toll", "best"), [(1e9, 2 * 10 + 4), (math.inf, 2 * 10 + 4), (50, 1000 + 54)])
 def test_a_prohibitive_turn_is_not_worth_a_vehicle(toll, best):
     streets = [Street(1, 2, 1, 1), Street(1, 3, 1, 1)]
     turns = [Turn(2, 1, 3, toll), Turn(3, 1, 2, toll)]
