@@ -68,9 +68,13 @@ def draw_map(axes: Axes, instance: Instance, places: np.ndarray, routes: Sequenc
     from matplotlib.collections import LineCollection
 
     network = instance.network
-    streets = np.stack((places[network.tail], places[network.head]), axis=1)[: len(instance.streets)]
-    shades = ["#888888" if street.is_task and not routes else "#d8d8d8" for street in instance.streets]
+    drawn, first_arcs = np.unique(network.street, return_index=True)  # without the closed streets
+    streets = np.stack((places[network.tail], places[network.head]), axis=1)[first_arcs]
+    stated = [instance.streets[index] for index in drawn.tolist()]
+    shades = ["#888888" if street.is_task and not routes else "#d8d8d8" for street in stated]
     axes.add_collection(LineCollection(list(streets), colors=shades, linewidths=1, zorder=1))
+    if not stated:
+        return
     lane = min(
         0.05 * np.median(np.hypot(*(streets[:, 1] - streets[:, 0]).T)), 0.006 * np.ptp(places, axis=0).max()
     )
@@ -105,7 +109,7 @@ def draw_map(axes: Axes, instance: Instance, places: np.ndarray, routes: Sequenc
             LineCollection(list(passed), colors=[colour], linewidths=0.8, linestyles="--", zorder=2)
         )
     if not routes:
-        _draw_arrows(axes, streets[[street.one_way for street in instance.streets]], "#888888", 6 * lane)
+        _draw_arrows(axes, streets[[len(street.directions) == 1 for street in stated]], "#888888", 6 * lane)
     x, y = places.T
     axes.scatter(x[network.depot], y[network.depot], marker="s", s=90, color="black", zorder=5, label="depot")
     if instance.dumps:

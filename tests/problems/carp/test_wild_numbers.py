@@ -9,6 +9,7 @@ import pytest
 import colgen
 from colgen.problems import carp, periodic_carp
 from colgen.problems.carp import Instance, Plan, Route, Street, Turn
+from colgen.problems.carp.plotting import draw_map, layout
 from tests.honesty.numbers import BIG_M
 
 UNAIDED = colgen.Settings(heuristics=False)
@@ -157,3 +158,13 @@ def test_a_range_of_zero_is_a_range():
     streets, turns = [Street(1, 2, 0, 1), Street(1, 3, 0, 1)], [Turn(2, 1, 3, 1), Turn(3, 1, 2, 1)]
     instance = Instance(streets, 2, 1, turns=turns, objective="makespan", max_cost=0, vehicles=1)
     assert carp.solve(instance, settings=UNAIDED, time_limit=60).status == "infeasible"
+
+
+def test_a_map_leaves_out_what_is_closed():
+    from matplotlib.figure import Figure
+
+    instance = Instance([Street(1, 3, None), Street(1, 2, None, 1, reverse_cost=2), Street(1, 2, 3)], 1, 1)
+    axes, places = Figure().add_subplot(), layout(instance)
+    draw_map(axes, instance, places, [])
+    ends = [[instance.network.node_of[node] for node in pair] for pair in ((2, 1), (1, 2))]
+    assert [line.tolist() for line in axes.collections[0].get_segments()] == places[ends].tolist()
