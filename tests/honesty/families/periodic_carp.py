@@ -13,6 +13,7 @@ from tests.honesty.trials import Case
 from tests.problems.carp import wild
 from tests.problems.carp.networks import partitions, random_network
 
+WEIGHT = 0.5
 DAYS = 3
 METHODS = (*["exact"] * 16, "aggregated", "aggregated", "weak-assignment", "exact-assignment")
 
