@@ -42,13 +42,15 @@ def layout(instance: Instance) -> np.ndarray:
     network = instance.network
     if all(node in instance.coordinates for node in network.nodes):
         return np.array([instance.coordinates[node] for node in network.nodes])
-    size, lengths = len(network.nodes), network.cost + (network.cost.mean() or 1.0)
+    is_usual = network.cost <= instance.usual_ceiling  # a prohibitive cost would squeeze the rest to a dot
+    usual = float(network.cost[is_usual].mean() if is_usual.any() else 0.0) or 1.0
+    size, lengths = len(network.nodes), np.where(is_usual, network.cost, usual) + usual
     graph = sparse.csr_array(
         (lengths, (network.tail.astype(np.int32), network.head.astype(np.int32))), (size, size)
     )
     pivots = np.linspace(0, size - 1, size if size <= _MOST_REFINED else 100).astype(int)
     wanted = dijkstra(graph, directed=False, indices=pivots).T
-    wanted[np.isinf(wanted)] = 1.2 * wanted[np.isfinite(wanted)].max()
+    wanted[np.isinf(wanted)] = 1.2 * wanted[np.isfinite(wanted)].max() or usual
     centred = wanted**2 - (wanted**2).mean(axis=0)
     vectors, values, _ = np.linalg.svd(centred - centred.mean(axis=1, keepdims=True), full_matrices=False)
     places = np.random.default_rng(0).normal(0, 0.01 * lengths.mean(), (size, 2))
@@ -66,9 +68,13 @@ def draw_map(axes: Axes, instance: Instance, places: np.ndarray, routes: Sequenc
     from matplotlib.collections import LineCollection
 
     network = instance.network
-    streets = np.stack((places[network.tail], places[network.head]), axis=1)[: len(instance.streets)]
-    shades = ["#888888" if street.is_task and not routes else "#d8d8d8" for street in instance.streets]
+    drawn, first_arcs = np.unique(network.street, return_index=True)  # without the closed streets
+    streets = np.stack((places[network.tail], places[network.head]), axis=1)[first_arcs]
+    stated = [instance.streets[index] for index in drawn.tolist()]
+    shades = ["#888888" if street.is_task and not routes else "#d8d8d8" for street in stated]
     axes.add_collection(LineCollection(list(streets), colors=shades, linewidths=1, zorder=1))
+    if not stated:
+        return
     lane = min(
         0.05 * np.median(np.hypot(*(streets[:, 1] - streets[:, 0]).T)), 0.006 * np.ptp(places, axis=0).max()
     )
@@ -103,7 +109,7 @@ def draw_map(axes: Axes, instance: Instance, places: np.ndarray, routes: Sequenc
             LineCollection(list(passed), colors=[colour], linewidths=0.8, linestyles="--", zorder=2)
         )
     if not routes:
-        _draw_arrows(axes, streets[[street.one_way for street in instance.streets]], "#888888", 6 * lane)
+        _draw_arrows(axes, streets[[len(street.directions) == 1 for street in stated]], "#888888", 6 * lane)
     x, y = places.T
     axes.scatter(x[network.depot], y[network.depot], marker="s", s=90, color="black", zorder=5, label="depot")
     if instance.dumps:

@@ -89,6 +89,8 @@ class _Solver:
         if not tracker.is_done:
             tracker.reason = None
             self._programme(self.covers, whole=True)
+        if not tracker.is_done and not tracker.stopped_by:  # the tree's bounds need less of a margin
+            self._branch_and_price()
 
     def _offer(self, covers: np.ndarray | None, source: str) -> None:
         if covers is not None:
@@ -129,6 +131,8 @@ class _Solver:
                 tracker.reason = "this method gives a bound alone"
             elif not answer.finished and not budget.expired:
                 tracker.stopped_by = "node_limit"
+            elif not tracker.is_done:
+                tracker.reason = "the numbers are too far apart in size for floating point to close the gap"
 
     def _branch_and_price(self) -> None:
         instance, tracker = self.instance, self.tracker
