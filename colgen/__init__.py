@@ -7,7 +7,6 @@ from colgen.core.budget import Budget
 from colgen.core.columns import Column, ColumnBatch
 from colgen.core.errors import InputError, ModelError, PluginError
 from colgen.core.expressions import Expression, Row
-from colgen.core.files.text import read_text
 from colgen.core.heuristic import Heuristic, HeuristicContext, Residual
 from colgen.core.model import Model, Subproblem, Variable
 from colgen.core.pricing import (
@@ -28,6 +27,7 @@ from colgen.core.settings import Settings, SettingsBase
 from colgen.core.solutions import FractionalSolution, Solution
 from colgen.core.verdict import Verdict
 from colgen.experiments import compare, plot_convergence
+from colgen.files.text import read_text
 from colgen.solving import solve
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())

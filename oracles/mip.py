@@ -308,8 +308,12 @@ class Programme:
         terms = zip(seen.tolist(), self._variables, strict=True)
         model.setObjective(self._scip.quicksum(cost * variable for cost, variable in terms if cost))
         model.setParams({"limits/time": min(budget.remaining, 1e20), "limits/totalnodes": node_limit})
-        with budget.stopping(lambda: _interrupt(model)):
-            model.optimizeNogil()
+        try:
+            with budget.stopping(lambda: _interrupt(model)):
+                model.optimizeNogil()
+        except Exception:  # PySCIPOpt has no class for a failure of the LP solver
+            model.freeTransform()
+            return Answer(None, -math.inf, False)
         status, bound, values = model.getStatus(), model.getDualbound(), None
         self.nodes = model.getNTotalNodes()
         if model.getNSols():

@@ -12,10 +12,10 @@ from colgen.cli.flags import AsJson, InstanceFile
 from colgen.cli.inputs import digest, read_result, solution_in
 from colgen.cli.reports import facts
 from colgen.core.errors import InputError
-from colgen.core.files.documents import json_text
 from colgen.core.problem import Problem
-from colgen.core.result_file import FORMAT, ResultFile
 from colgen.core.verdict import Verdict, differs
+from colgen.files.documents import json_text
+from colgen.files.result_file import FORMAT, ResultFile
 
 logger = logging.getLogger(__name__)
 

@@ -7,10 +7,10 @@ from typer import Argument, Option
 
 from colgen.cli.flags import Quiet
 from colgen.cli.inputs import files_read
-from colgen.core.files.writing import known_suffix, require_writable
-from colgen.core.plotting import require_plotting
 from colgen.core.problem import Problem
 from colgen.experiments import comparing, tables
+from colgen.files.plotting import require_plotting
+from colgen.files.writing import known_suffix, require_writable
 
 
 def compare(

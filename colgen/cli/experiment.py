@@ -6,9 +6,9 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from colgen.cli.flags import Quiet
-from colgen.core import plotting
-from colgen.core.files.writing import known_suffix, require_writable
 from colgen.experiments import running, study
+from colgen.files import plotting
+from colgen.files.writing import known_suffix, require_writable
 
 
 def experiment(

@@ -8,8 +8,8 @@ from typer import Option
 from colgen.cli.inputs import files_read
 from colgen.cli.reports import facts
 from colgen.core.errors import InputError
-from colgen.core.files.writing import require_writable
 from colgen.core.problem import Problem
+from colgen.files.writing import require_writable
 
 
 def generate(

@@ -9,11 +9,11 @@ from typing import Any
 import attrs
 
 from colgen.core.errors import InputError
-from colgen.core.files.documents import is_json
-from colgen.core.files.text import read_text
 from colgen.core.problem import Problem
-from colgen.core.result_file import ResultFile
 from colgen.core.settings import Settings
+from colgen.files.documents import is_json
+from colgen.files.result_file import ResultFile
+from colgen.files.text import read_text
 
 
 def files_read(paths: Iterable[Path], options: Mapping[str, Any]) -> list[Path | None]:

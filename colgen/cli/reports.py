@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from colgen.core.display import figure, percent
-from colgen.core.files.documents import json_text
 from colgen.core.problem import Problem
 from colgen.core.results import Result
+from colgen.files.documents import json_text
 
 
 def facts(problem: Problem, instance: Any, more: Mapping[str, Any]) -> str:

@@ -13,11 +13,11 @@ from colgen.cli.flags import AsJson, InstanceFile, Quiet
 from colgen.cli.inputs import digest, engine_settings, files_read, initial_solution
 from colgen.cli.reports import result_report
 from colgen.core.errors import InputError
-from colgen.core.files.documents import json_text
-from colgen.core.files.writing import known_suffix, require_writable, write_atomically
-from colgen.core.plotting import require_plotting
 from colgen.core.problem import Problem
-from colgen.core.result_file import ResultFile
+from colgen.files.documents import json_text
+from colgen.files.plotting import require_plotting
+from colgen.files.result_file import ResultFile
+from colgen.files.writing import known_suffix, require_writable, write_atomically
 
 logger = logging.getLogger(__name__)
 

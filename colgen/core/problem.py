@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from importlib import metadata
 from typing import Any
@@ -9,12 +10,12 @@ from typing import Any
 import attrs
 
 from colgen.core.errors import InputError, PluginError
-from colgen.core.files.records import from_plain
-from colgen.core.files.text import FilePath
+from colgen.core.records import from_plain
 from colgen.core.results import Result
 from colgen.core.settings import Settings, SettingsBase
 from colgen.core.verdict import Verdict
 
+FilePath = str | os.PathLike[str]
 ENTRY_POINT_GROUP = "colgen.problems"
 
 

@@ -5,14 +5,13 @@ from __future__ import annotations
 import difflib
 import math
 import numbers
+import os
 from collections.abc import Mapping
 from typing import Any, Self
 
 import attrs
 
 from colgen.core.errors import InputError
-from colgen.core.files.documents import parse_toml
-from colgen.core.files.text import FilePath, read_text
 
 
 def switch(default: bool, purpose: str) -> Any:
@@ -72,7 +71,10 @@ class SettingsBase:
         return cls(**values)
 
     @classmethod
-    def from_toml(cls, path: FilePath) -> Self:
+    def from_toml(cls, path: str | os.PathLike[str]) -> Self:
+        from colgen.files.documents import parse_toml
+        from colgen.files.text import read_text
+
         text = read_text(path)
         values = parse_toml(text)
         with text.naming():

@@ -5,7 +5,7 @@ import math
 import attrs
 
 from colgen.core.errors import InputError
-from colgen.core.files.records import as_tuple
+from colgen.core.records import as_tuple
 
 
 @attrs.frozen

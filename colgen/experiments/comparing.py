@@ -12,13 +12,13 @@ import attrs
 
 from colgen.core.display import Display, figure
 from colgen.core.errors import InputError
-from colgen.core.files.text import FilePath
 from colgen.core.model import Model
 from colgen.core.problem import Problem, load_problem
 from colgen.core.results import Callbacks, Result
 from colgen.core.settings import Settings
 from colgen.experiments.comparison import Comparison, ComparisonRow, rows_of
 from colgen.experiments.configurations import Configuration, configurations_of
+from colgen.files.text import FilePath
 from colgen.solving import solve
 
 DEFAULT_SECONDS = 60.0

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 import attrs
 
 from colgen.core.display import figure, percent
-from colgen.core.files.text import FilePath
-from colgen.core.files.writing import known_suffix, write_atomically
 from colgen.core.results import Result
 from colgen.experiments import plots, tables
+from colgen.files.text import FilePath
+from colgen.files.writing import known_suffix, write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from colgen.core.errors import InputError
-from colgen.core.files.documents import parse_toml, require_format
-from colgen.core.files.text import FilePath, read_text
 from colgen.core.settings import Settings, SettingsBase
+from colgen.files.documents import parse_toml, require_format
+from colgen.files.text import FilePath, read_text
 
 FORMAT = 1
 ROOT_ONLY = {"node_limit": 1, "heuristics": False, "tightening": False, "early_termination": False}

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import attrs
 
 from colgen.core.errors import InputError
-from colgen.core.files.documents import parse_toml, require_format, require_known
-from colgen.core.files.text import FilePath, read_text
 from colgen.core.settings import Settings, SettingsBase, number
 from colgen.experiments.fingerprint import fingerprint
 from colgen.experiments.instances import MAX_RUNS, Source, listed, path_of, sources, table
 from colgen.experiments.references import Reference, ReferenceTable
 from colgen.experiments.user_code import UserCode, resolve
+from colgen.files.documents import parse_toml, require_format, require_known
+from colgen.files.text import FilePath, read_text
 
 FORMAT = 1
 _SHARED = ("problem", "seeds", "time_limit", "memory_limit", "references", "reference_tolerance", "measure")

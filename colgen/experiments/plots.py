@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from colgen.core.files.text import FilePath
-from colgen.core.plotting import finished, literal, new_figure
 from colgen.core.results import Result
 from colgen.experiments.analysis import StudyRun, performance_profile
+from colgen.files.plotting import finished, literal, new_figure
+from colgen.files.text import FilePath
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from colgen.core.files.table import read_table
-from colgen.core.files.text import FilePath, read_text
-from colgen.core.files.values import spelled
+from colgen.files.table import read_table
+from colgen.files.text import FilePath, read_text
+from colgen.files.values import spelled
 
 _COLUMNS = {"instance": ("name",), "lower": ("lower bound",), "upper": ("upper bound",), "optimum": ()}
 

@@ -13,7 +13,6 @@ from typing import Any
 import attrs
 
 from colgen.core.errors import InputError
-from colgen.core.files.text import FilePath
 from colgen.experiments.executors import DaskExecutor, Executor, LocalExecutor, usable_cores
 from colgen.experiments.fingerprint import fingerprint
 from colgen.experiments.plan import Plan, Run, read_plan
@@ -21,6 +20,7 @@ from colgen.experiments.progress import ProgressBar
 from colgen.experiments.store import FAILURES, Store, opened
 from colgen.experiments.study import Study, load_study
 from colgen.experiments.supervising import INSIDE_A_RUN, Task
+from colgen.files.text import FilePath
 
 
 def store_of(plan: FilePath) -> Path:

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from colgen.core.errors import InputError
-from colgen.core.files.records import to_plain
-from colgen.core.files.text import FilePath
+from colgen.core.records import to_plain
 from colgen.core.results import Milestone
 from colgen.experiments.plan import Plan, Run
+from colgen.files.text import FilePath
 
 FORMAT = 1
 FAILURES = ("crashed", "hung", "out of memory")

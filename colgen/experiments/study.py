@@ -8,9 +8,6 @@ from typing import Any
 
 import attrs
 
-from colgen.core import plotting
-from colgen.core.files.text import FilePath
-from colgen.core.files.writing import known_suffix, write_atomically
 from colgen.experiments import analysis, study_tables, tables
 from colgen.experiments.analysis import StudyRun, StudySummary
 from colgen.experiments.page import page
@@ -18,6 +15,9 @@ from colgen.experiments.plots import plot_profile
 from colgen.experiments.references import Reference
 from colgen.experiments.store import opened
 from colgen.experiments.study_tables import Sheet
+from colgen.files import plotting
+from colgen.files.text import FilePath
+from colgen.files.writing import known_suffix, write_atomically
 
 SUFFIXES = (".csv", ".md", ".tex", ".html", ".txt", *plotting.SUFFIXES)
 

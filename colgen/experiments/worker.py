@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from colgen.core.compiling import compile_clock
-from colgen.core.files.records import to_plain
-from colgen.core.result_file import ResultFile
+from colgen.core.records import to_plain
 from colgen.core.settings import Settings
 from colgen.experiments.supervising import COMPILING, OUTCOME, TASK, Task
 from colgen.experiments.user_code import SCRIPT, resolve
+from colgen.files.result_file import ResultFile
 
 
 def _peak_gigabytes() -> float | None:

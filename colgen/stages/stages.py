@@ -122,6 +122,8 @@ class Stages:
         """
         only_restricts = self.extend is None or apply_extension(model, self.extend)
         self.solution_of = solution_of
+        if self.ledger.step is None and objective_of is None and not model.relaxation:
+            self.ledger.step = model.objective_step
         if self.is_changed:
             is_first, self._gate = self._gate is None, Gate(model, self.budget)
             self._keeps_bounds = only_restricts and (costs_no_less or self.oracle is None)
@@ -232,7 +234,7 @@ class Stages:
         `bound_of` is for a master whose objective is not the problem's.
         """
         if start is None and bound_of is None and self.plan is not None and self.solution_of is not None:
-            start = self.solution_of(self.plan)
+            start = self.ledger.solution if self.is_changed else self.solution_of(self.plan)
         solve = functools.partial(
             solving.solve,
             model,

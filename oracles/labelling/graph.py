@@ -82,6 +82,30 @@ class Graph:
         """Whether a path can cross vertices that visit no element."""
         return bool((self.elements[self.inner] < 0).any())
 
+    def changed(self, *, costs: ArrayLike | None = None, keep: ArrayLike = True) -> "Graph":
+        """A copy with other `costs`, and only the arcs to `keep`. Both go by this graph's arcs.
+
+        It has a mirror only if the changes treat both directions alike.
+        """
+        new_costs = self.costs if costs is None else _vector("costs", costs, self.num_arcs)
+        kept = _vector("keep", keep, self.num_arcs).astype(bool)
+        reverse = self.mirror_arcs
+        is_mirrored = (kept[reverse] == kept).all() and (new_costs[reverse] == new_costs)[kept].all()
+        return Graph(
+            self.tails[kept],
+            self.heads[kept],
+            new_costs[kept],
+            source=self.source,
+            sink=self.sink,
+            consumption=self.consumption[kept],
+            earliest=self.earliest,
+            latest=self.latest,
+            elements=self.elements,
+            mirror=self.mirror if is_mirrored else None,
+            num_vertices=self.num_vertices,
+            guarded=self.guarded,
+        )
+
     def features(self, subproblem: int = 0) -> RouteFeatures:
         return RouteFeatures(self.num_elements, self.num_vertices, self.mirror, subproblem, self.elements)
 

@@ -14,6 +14,7 @@ from colgen.core.implied import at_most_once
 from colgen.core.model import Model
 from colgen.core.pricing import Oracle, PricingRequest, PricingResult, Restriction, TighteningRequest
 from colgen.core.rank1 import Rank1Cut
+from colgen.core.steps import common_step
 from colgen.oracles.labelling.compiler import Kernel
 from colgen.oracles.labelling.graph import Graph
 from colgen.oracles.labelling.kernel import walking
@@ -91,12 +92,18 @@ class LabellingOracle(Oracle):
         self._thinnings = (*_THINNINGS, *[_BEAM] * self._needs_guide) if settings.heuristic_labelling else ()
         self.levels = self._uses_tabu + len(self._thinnings) + 1
         size = 1 if settings.routes == "relaxed" else settings.ng_size
-        self._whole = Network.whole(graph, self._first_neighbourhoods(size), settings.buckets)
+        self._whole = Network.whole(graph, self.first_neighbourhoods(size), settings.buckets)
         self._cells = graph.num_elements + graph.tails * graph.num_vertices + graph.heads
         self.reset()
 
-    def _first_neighbourhoods(self, size: int) -> Neighbourhoods:
+    def first_neighbourhoods(self, size: int) -> Neighbourhoods:
+        """A hook: the ng-neighbourhoods to start from. Any are valid; they decide the strength of bounds."""
         return Neighbourhoods.nearest(self.graph, size)
+
+    @property
+    def whole_network(self) -> Network:
+        """All arcs and times that a path might use, before any elimination."""
+        return self._whole
 
     def attach(self, subproblem: int) -> None:
         self.features = attrs.evolve(self.features, subproblem=subproblem)
@@ -129,12 +136,36 @@ class LabellingOracle(Oracle):
     def columns(self, routes: Sequence[Sequence[int]], subproblem: int | None = None) -> list[Column | None]:
         """`column` for many paths at once, which is much quicker."""
         graph, choosing = self.graph, self._kernel.choices > 1
-        paths = oriented(graph, gathered([Path(graph.arcs_through(route), NO_CHOICES) for route in routes]))
+        arcs = [graph.arc_between[[graph.source, *route], [*route, graph.sink]] for route in routes]
+        exists = [own.min() >= 0 for own in arcs]
+        paths = oriented(graph, gathered([Path(own, NO_CHOICES) for own in itertools.compress(arcs, exists)]))
         if choosing:
             paths = paths._replace(choices=self._cheapest_choices(paths))
         subproblem = self.features.subproblem if subproblem is None else subproblem
-        made = as_columns(graph, paths, self._true_costs(paths), subproblem)
-        return [column if column.cost < math.inf else None for column in made]
+        made = iter(as_columns(graph, paths, self._true_costs(paths), subproblem))
+        columns = [next(made) if is_path else None for is_path in exists]
+        return [column if column is not None and column.cost < math.inf else None for column in columns]
+
+    @property
+    def cost_step(self) -> float | None:
+        """What every path's cost is a multiple of; None if a resource may add to it."""
+        return common_step(self.graph.costs) if self._kernel.is_costless else None
+
+    @property
+    def least_cost(self) -> float | None:
+        """A positive number that no path's cost is below, if its first and last arcs give one."""
+        graph = self.graph
+        if not self._kernel.only_adds or graph.costs.min(initial=0.0) < 0:
+            return None
+        first, last = graph.tails == graph.source, graph.heads == graph.sink
+        ends = sum(graph.costs[arcs].min(initial=math.inf) for arcs in (first & ~last, last & ~first))
+        least = float(graph.costs[first & last].min(initial=ends))
+        return least if 0 < least < math.inf else None
+
+    def costs_no_less_than(self, costs: np.ndarray) -> bool:
+        """Whether no path is cheaper than it is with these `costs` by (tail, head)."""
+        graph = self.graph
+        return self._kernel.only_adds and bool((graph.costs >= costs[graph.tails, graph.heads]).all())
 
     def _cheapest_choices(self, paths: Paths) -> np.ndarray:
         kernel, choices = self._kernel, np.zeros(len(paths.arcs), np.int32)
@@ -171,27 +202,28 @@ class LabellingOracle(Oracle):
         elif level < 0:
             found = self._tabu_search(query, request, ceiling)
         elif level < len(self._thinnings):
-            quick = self._heuristic_query(query, request, level)
+            quick = self.heuristic_query(query, request, level)
             found = self._label(quick, request.max_columns, ceiling)._replace(bound=None)
         else:
-            found = self._label_exactly(self._exact_query(query, request), request.max_columns, ceiling)
+            found = self._label_exactly(self.exact_query(query, request), request.max_columns, ceiling)
         columns = as_columns(self.graph, found.paths, found.costs, request.subproblem)
         return PricingResult(dict.fromkeys(columns), found.bound, found.work + 50 * len(query.network.arcs))
 
     def tighten(self, request: TighteningRequest) -> Restriction | None:
         fingerprint = None if request.fingerprint is None else self._by_arc(request.fingerprint)
-        query = self._tightening_query(self._query(request.pricing), request.pricing)
+        query = self.tightening_query(self._query(request.pricing), request.pricing)
         return self._tightener.tighten(request, query, fingerprint, self._true_costs)
 
-    def _heuristic_query(self, query: Query, request: PricingRequest, level: int) -> Query:
+    def heuristic_query(self, query: Query, request: PricingRequest, level: int) -> Query:
+        """A hook: the search of a heuristic level. It may leave out any path."""
         return _thinned(query, self._thinnings[level])
 
-    def _exact_query(self, query: Query, request: PricingRequest) -> Query:
-        """It needs to keep only one best path."""
+    def exact_query(self, query: Query, request: PricingRequest) -> Query:
+        """A hook: the search of the exact level. It must keep one best path, at its true reduced cost."""
         return query
 
-    def _tightening_query(self, query: Query, request: PricingRequest) -> Query:
-        """Its labels must stand for all paths, arc by arc."""
+    def tightening_query(self, query: Query, request: PricingRequest) -> Query:
+        """A hook: the search behind elimination and listing. Its labels must stand for all paths."""
         return query
 
     def _by_arc(self, by_feature: np.ndarray) -> np.ndarray:

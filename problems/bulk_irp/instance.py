@@ -7,8 +7,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from colgen.core.files.records import as_tuple
-from colgen.core.files.values import Id
+from colgen.core.records import as_tuple
+from colgen.files.values import Id
 from colgen.problems.bulk_irp.records import (
     Base,
     Customer,

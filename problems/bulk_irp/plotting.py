@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from colgen.core.errors import InputError
-from colgen.core.files.text import FilePath
-from colgen.core.plotting import finished, literal, new_figure
+from colgen.files.maps import route_colour
+from colgen.files.plotting import finished, literal, new_figure
+from colgen.files.text import FilePath
 from colgen.problems.bulk_irp.checker import check
 from colgen.problems.bulk_irp.instance import DAY, TOLERANCE, Instance, positions
 from colgen.problems.bulk_irp.rules.challenge import timing_of
 from colgen.problems.bulk_irp.rules.tours import tours_of
 from colgen.problems.bulk_irp.solution import Plan
 from colgen.problems.bulk_irp.stocks import levels_of
-from colgen.problems.common.maps import route_colour
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

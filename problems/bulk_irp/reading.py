@@ -1,9 +1,9 @@
 """Reads and writes instances."""
 
-from colgen.core.files.documents import is_json
-from colgen.core.files.text import FilePath, read_text
-from colgen.core.files.writing import known_suffix, write_atomically
-from colgen.core.files.xml_documents import is_xml
+from colgen.files.documents import is_json
+from colgen.files.text import FilePath, read_text
+from colgen.files.writing import known_suffix, write_atomically
+from colgen.files.xml_documents import is_xml
 from colgen.problems.bulk_irp.formats import challenge_instance, json_document
 from colgen.problems.bulk_irp.instance import Instance
 

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from colgen.core.errors import InputError
-from colgen.core.files.values import Id
+from colgen.files.values import Id
 
 Ids = tuple[Id, ...] | None
 Windows = tuple[tuple[int, ...], ...] | None

@@ -2,8 +2,8 @@
 
 import attrs
 
-from colgen.core.files.records import as_tuple
-from colgen.core.files.values import Id
+from colgen.core.records import as_tuple
+from colgen.files.values import Id
 
 
 @attrs.frozen

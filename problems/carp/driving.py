@@ -8,7 +8,7 @@ import itertools
 import math
 from collections.abc import Sequence
 
-from colgen.core.files.values import Id
+from colgen.files.values import Id
 from colgen.problems.carp.instance import Instance
 from colgen.problems.carp.solution import Route
 from colgen.problems.carp.streets import Turn

@@ -11,8 +11,10 @@ import attrs
 import numpy as np
 
 from colgen.core.errors import InputError
-from colgen.core.files.records import as_tuple
-from colgen.core.files.values import Id, as_id
+from colgen.core.records import as_tuple
+from colgen.core.steps import common_step
+from colgen.files.faulty_rows import RowError
+from colgen.files.values import Id, as_id
 from colgen.problems.carp.magnitudes import (
     allowance,
     ceiling_of,
@@ -22,8 +24,6 @@ from colgen.problems.carp.magnitudes import (
 )
 from colgen.problems.carp.network import Network
 from colgen.problems.carp.streets import Street, Turn, amount
-from colgen.problems.common.faulty_rows import RowError
-from colgen.problems.common.steps import common_step
 
 MAX_STREETS, MAX_TASKS, MAX_DUMPS = 50_000, 3_000, 100
 OBJECTIVES = ("cost", "makespan", "total-overload", "max-overload", "expected-cost")

@@ -12,9 +12,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from colgen.core.errors import InputError
-from colgen.core.files.values import Id
+from colgen.files.faulty_rows import RowError
+from colgen.files.values import Id
 from colgen.problems.carp.streets import Street
-from colgen.problems.common.faulty_rows import RowError
 
 if TYPE_CHECKING:
     from colgen.problems.carp.instance import Instance

@@ -11,11 +11,11 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from colgen.core.display import figure as number
-from colgen.core.files.text import FilePath
-from colgen.core.plotting import finished, literal, new_figure
+from colgen.files.maps import route_colour
+from colgen.files.plotting import finished, literal, new_figure
+from colgen.files.text import FilePath
 from colgen.problems.carp.instance import Instance
 from colgen.problems.carp.solution import Plan, Route
-from colgen.problems.common.maps import route_colour
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,16 +7,16 @@ from typing import Any
 import attrs
 
 from colgen.core.errors import InputError
-from colgen.core.files.documents import is_json
-from colgen.core.files.text import FilePath, Text, keyword, read_text
-from colgen.core.files.values import identifier, limit_or_unlimited
-from colgen.core.files.writing import write_by_suffix
 from colgen.core.settings import SettingsBase, number, optional
+from colgen.files.documents import is_json
+from colgen.files.faulty_rows import naming_rows
+from colgen.files.text import FilePath, Text, keyword, read_text
+from colgen.files.values import identifier, limit_or_unlimited
+from colgen.files.writing import write_by_suffix
 from colgen.problems.carp.formats import csv_table, json_document, keyword_lists
 from colgen.problems.carp.formats.draft import Draft
 from colgen.problems.carp.instance import OBJECTIVES, Instance
 from colgen.problems.carp.streets import amount
-from colgen.problems.common.faulty_rows import naming_rows
 
 _RENDERERS = {
     ".json": json_document.render,

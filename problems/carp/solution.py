@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 import attrs
 import numpy as np
 
-from colgen.core.files.records import as_tuple
-from colgen.core.files.values import Id
+from colgen.core.records import as_tuple
+from colgen.files.values import Id
 from colgen.problems.carp.instance import Instance
 from colgen.problems.carp.magnitudes import total
 

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 
 from colgen.core.errors import InputError
-from colgen.core.files.values import Id, as_id
+from colgen.files.values import Id, as_id
 
 MAX_VALUE = 1e18
 

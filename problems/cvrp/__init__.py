@@ -5,7 +5,7 @@ from typing import Any
 
 import attrs
 
-from colgen.core.files.text import FilePath
+from colgen.files.text import FilePath
 from colgen.problems import vrptw
 from colgen.problems.vrptw import Instance, Options, Plan, build_model, check, plot, solve, write
 from colgen.problems.vrptw.generator import GeometryOptions

@@ -1,7 +1,6 @@
 """The dial-a-ride problem, with fixed or random travel times."""
 
 from colgen.core.problem import Problem
-from colgen.problems.common.fronts import front_of
 from colgen.problems.darp.checker import check
 from colgen.problems.darp.formats.timetable import write_front, write_timetable
 from colgen.problems.darp.generator import GeneratorOptions, generate
@@ -18,6 +17,7 @@ from colgen.problems.darp.scheduling.routes import schedule
 from colgen.problems.darp.solution import Plan, Ride, Route, TradeOff, plan_of
 from colgen.problems.darp.solving import solve
 from colgen.problems.darp.uncertainty import Uncertainty
+from colgen.stages.fronts import front_of
 
 PROBLEM = Problem(
     name="darp",

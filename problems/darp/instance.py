@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 
 from colgen.core.distances import euclidean, shortest_from
 from colgen.core.errors import InputError
-from colgen.core.files.values import Id
 from colgen.core.precision import slack
-from colgen.problems.common.faulty_rows import RowError
+from colgen.files.faulty_rows import RowError
+from colgen.files.values import Id
 from colgen.problems.darp.scheduling.longest_paths import earliest_by_longest_paths
 from colgen.problems.darp.scheduling.timing import timing, widened
 from colgen.problems.darp.uncertainty import Uncertainty

@@ -8,8 +8,8 @@ import numpy as np
 from colgen.branching import ArcBranching, SetFlowBranching
 from colgen.core.model import Model
 from colgen.core.solutions import Solution
+from colgen.core.steps import common_step
 from colgen.cuts import Rank1Cuts, TwoPathCuts
-from colgen.problems.common.steps import common_step
 from colgen.problems.darp.checker import faults
 from colgen.problems.darp.heuristics.plugins import Construction, EvolutionaryLocalSearch, RuinAndRecreate
 from colgen.problems.darp.instance import Instance

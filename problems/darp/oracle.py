@@ -126,7 +126,7 @@ class RideTimeLabelling(LabellingOracle):
             return math.inf
         return max(_LEAST_PATIENCE, share * limit * _WORK_PER_SECOND)
 
-    def _first_neighbourhoods(self, size: int) -> Neighbourhoods:
+    def first_neighbourhoods(self, size: int) -> Neighbourhoods:
         """A stop remembers the pickups that could come both before it and, after their ride, again."""
         instance, sites, shortest = self.instance, self.data.sites, self.data.shortest
         count, holder = instance.num_requests, holders_of(self.graph)
@@ -141,7 +141,7 @@ class RideTimeLabelling(LabellingOracle):
             lines[holder[node]] = list(line)[:size]
         return Neighbourhoods.ending_idle_cycles(self.graph, lines)
 
-    def _heuristic_query(self, query: Query, request: PricingRequest, level: int) -> Query:
+    def heuristic_query(self, query: Query, request: PricingRequest, level: int) -> Query:
         degree, bucket_limit = _HEURISTIC_LEVELS[level]
         balanced = self._balanced(query, request)
         # A label with passengers on board needs every arc to their deliveries.
@@ -150,8 +150,8 @@ class RideTimeLabelling(LabellingOracle):
         reduced = np.where(to_delivery | (sparse < math.inf), query.reduced, math.inf)
         return attrs.evolve(self._forward(query, reduced, LOOSE), bucket_limit=bucket_limit)
 
-    def _exact_query(self, query: Query, request: PricingRequest) -> Query:
-        network, whole = query.network, self._whole
+    def exact_query(self, query: Query, request: PricingRequest) -> Query:
+        network, whole = query.network, self.whole_network
         # After elimination, a route without one of its deliveries may need an arc that is gone.
         intact = np.array_equal(network.departs, whole.departs) and np.array_equal(
             network.arrives, whole.arrives
@@ -169,7 +169,7 @@ class RideTimeLabelling(LabellingOracle):
         skippable = query.resources.data[0].skippable & np.append(movable, False)
         return self._forward(query, self._shifted(query.reduced, moved), SUBSET, skippable=skippable)
 
-    def _tightening_query(self, query: Query, request: PricingRequest) -> Query:
+    def tightening_query(self, query: Query, request: PricingRequest) -> Query:
         work_limit = max(_TIGHTENING_WORK[0], _TIGHTENING_WORK[1] * self._exact_work)
         return attrs.evolve(query, reduced=self._balanced(query, request), work_limit=work_limit)
 

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from colgen.core.display import figure as number
-from colgen.core.files.text import FilePath
-from colgen.core.plotting import finished, literal, new_figure
-from colgen.problems.common.clock import shown
-from colgen.problems.common.fronts import draw_front
-from colgen.problems.common.maps import route_colour, scaled_positions
+from colgen.files.clock import shown
+from colgen.files.maps import route_colour, scaled_positions
+from colgen.files.plotting import finished, literal, new_figure
+from colgen.files.text import FilePath
 from colgen.problems.darp.instance import Instance
 from colgen.problems.darp.solution import Plan, nodes_of, plan_of, stated_times
+from colgen.stages.fronts import draw_front
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,12 +4,12 @@ from typing import Any
 
 import attrs
 
-from colgen.core.files.documents import is_json
-from colgen.core.files.text import FilePath, Text, read_text
-from colgen.core.files.values import limit_or_unlimited
-from colgen.core.files.writing import write_by_suffix
 from colgen.core.settings import SettingsBase, number
-from colgen.problems.common.faulty_rows import naming_rows
+from colgen.files.documents import is_json
+from colgen.files.faulty_rows import naming_rows
+from colgen.files.text import FilePath, Text, read_text
+from colgen.files.values import limit_or_unlimited
+from colgen.files.writing import write_by_suffix
 from colgen.problems.darp.formats import cordeau, csv_table, json_document, road_network
 from colgen.problems.darp.formats.draft import Draft
 from colgen.problems.darp.instance import Instance

@@ -10,9 +10,9 @@ import attrs
 import numpy as np
 
 from colgen.core.errors import InputError
-from colgen.core.files.records import as_tuple, from_plain, to_plain
-from colgen.core.files.values import Id
 from colgen.core.precision import slack
+from colgen.core.records import as_tuple, from_plain, to_plain
+from colgen.files.values import Id
 from colgen.problems.darp.instance import Instance
 from colgen.problems.darp.scheduling.routes import safest_schedule, schedule
 from colgen.problems.darp.uncertainty import Uncertainty

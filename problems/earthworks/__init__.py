@@ -1,7 +1,6 @@
 """Earthworks on a road or a railway: which crew does each haul, and when."""
 
 from colgen.core.problem import Problem
-from colgen.problems.common.transport import Layer
 from colgen.problems.earthworks.calendars import Shift
 from colgen.problems.earthworks.checker import check
 from colgen.problems.earthworks.entries import Crew, Haul, Period, Precedence, Rate
@@ -15,6 +14,7 @@ from colgen.problems.earthworks.reading import InstanceOptions, read, write
 from colgen.problems.earthworks.reporting import describe, report
 from colgen.problems.earthworks.solution import Schedule, Task, read_schedule, write_schedule
 from colgen.problems.earthworks.solving import LADDER, solve
+from colgen.problems.linear_sites.transport import Layer
 
 PROBLEM = Problem(
     name="earthworks",

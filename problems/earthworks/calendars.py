@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 from colgen.core.errors import InputError
-from colgen.core.files.values import Id
-from colgen.problems.common.entries import cell_field, flag_field, id_field, number_field
+from colgen.files.entries import cell_field, flag_field, id_field, number_field
+from colgen.files.values import Id
 
 DAY = 1440
 MAX_DAYS = 7_000

@@ -3,10 +3,10 @@
 import attrs
 
 from colgen.core.errors import InputError
-from colgen.core.files.values import Id
-from colgen.problems.common.entries import id_field, ids_field, number_field
-from colgen.problems.common.transport import HUGE
+from colgen.files.entries import id_field, ids_field, number_field
+from colgen.files.values import Id
 from colgen.problems.earthworks.calendars import DAY, day_field, minute_field
+from colgen.problems.linear_sites.transport import HUGE
 
 
 @attrs.frozen

@@ -7,12 +7,12 @@ import attrs
 import numpy as np
 
 from colgen.core.settings import SettingsBase, choice, number, switch
-from colgen.problems.common.precedences import topological_order
-from colgen.problems.common.sites import MAX_HAULS, SHAPES, Shape, random_site
 from colgen.problems.earthworks.calendars import DAY, MAX_DAYS, Shift, date_of, worked_by
 from colgen.problems.earthworks.entries import Crew, Haul, Period, Rate
 from colgen.problems.earthworks.hauling import hauls_of, with_arcs
 from colgen.problems.earthworks.instance import MAX_CREWS, Instance
+from colgen.problems.linear_sites.precedences import topological_order
+from colgen.problems.linear_sites.sites import MAX_HAULS, SHAPES, Shape, random_site
 
 _MOST_FAMILIES, _MOST_ELIGIBLE = 6, 20
 _RATES = 150, 700

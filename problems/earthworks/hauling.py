@@ -6,8 +6,10 @@ from typing import Any
 import attrs
 
 from colgen.core.errors import InputError
-from colgen.problems.common.precedences import Arc, essential_arcs, require_acyclic
-from colgen.problems.common.transport import (
+from colgen.problems.earthworks.entries import Haul
+from colgen.problems.earthworks.instance import Instance
+from colgen.problems.linear_sites.precedences import Arc, essential_arcs, require_acyclic
+from colgen.problems.linear_sites.transport import (
     HUGE,
     Flow,
     Layer,
@@ -16,8 +18,6 @@ from colgen.problems.common.transport import (
     layer_ranks,
     nesting_arcs,
 )
-from colgen.problems.earthworks.entries import Haul
-from colgen.problems.earthworks.instance import Instance
 
 NESTING = ("always", "unless-cycle", "never")
 

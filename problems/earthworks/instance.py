@@ -7,13 +7,13 @@ import attrs
 import numpy as np
 
 from colgen.core.errors import InputError
-from colgen.core.files.records import as_tuple
-from colgen.core.files.values import Id
-from colgen.problems.common.entries import EntryError, number_field, numbered, require_entries
-from colgen.problems.common.precedences import Arc, require_acyclic
-from colgen.problems.common.transport import HUGE
+from colgen.core.records import as_tuple
+from colgen.files.entries import EntryError, number_field, numbered, require_entries
+from colgen.files.values import Id
 from colgen.problems.earthworks.calendars import HORIZON, Shift, combined, worked_by
 from colgen.problems.earthworks.entries import Crew, Haul, Period, Precedence, Rate
+from colgen.problems.linear_sites.precedences import Arc, require_acyclic
+from colgen.problems.linear_sites.transport import HUGE
 
 MAX_HAULS, MAX_CREWS = 3_000, 200
 _MOST_ENTRIES = 500_000  # of arcs, rates, periods of hauls, and days of shifts

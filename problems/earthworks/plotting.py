@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from colgen.core.errors import InputError
-from colgen.core.files.text import FilePath
-from colgen.core.plotting import finished, literal, new_figure
-from colgen.problems.common.maps import route_colour
+from colgen.files.maps import route_colour
+from colgen.files.plotting import finished, literal, new_figure
+from colgen.files.text import FilePath
 from colgen.problems.earthworks.calendars import DAY
 from colgen.problems.earthworks.checker import check
 from colgen.problems.earthworks.instance import Instance

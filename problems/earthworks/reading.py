@@ -6,15 +6,15 @@ from typing import Any
 import attrs
 
 from colgen.core.errors import InputError
-from colgen.core.files.text import FilePath
 from colgen.core.settings import SettingsBase, number, optional
-from colgen.problems.common.entries import cell_field, number_field
-from colgen.problems.common.record_files import Layout
-from colgen.problems.common.transport import Layer
+from colgen.files.entries import cell_field, number_field
+from colgen.files.record_files import Layout
+from colgen.files.text import FilePath
 from colgen.problems.earthworks.calendars import Shift
 from colgen.problems.earthworks.entries import Crew, Haul, Period, Precedence, Rate
 from colgen.problems.earthworks.hauling import NESTING, from_layers
 from colgen.problems.earthworks.instance import Instance
+from colgen.problems.linear_sites.transport import Layer
 
 
 @attrs.frozen

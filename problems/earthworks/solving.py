@@ -11,8 +11,8 @@ from colgen.core.budget import Budget
 from colgen.core.errors import InputError
 from colgen.core.results import Callbacks, Progress, Result
 from colgen.core.settings import Settings
-from colgen.problems.common.entries import listing
-from colgen.problems.common.move_search import Phase
+from colgen.files.entries import listing
+from colgen.heuristics.move_search import Phase
 from colgen.problems.common.tracking import Tracker
 from colgen.problems.earthworks.checker import check
 from colgen.problems.earthworks.instance import Instance

@@ -8,8 +8,8 @@ import numpy as np
 from colgen.core.budget import Budget
 from colgen.core.columns import starts_of
 from colgen.core.compiling import helper
-from colgen.problems.common.move_search import MoveSearch, Phase, compile_loop
-from colgen.problems.common.random_numbers import below
+from colgen.core.random_numbers import below
+from colgen.heuristics.move_search import MoveSearch, Phase, compile_loop
 from colgen.problems.formwork.instance import Instance
 
 _PATIENCE = 20  # draws without a gain, for each cover

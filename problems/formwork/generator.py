@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from colgen.core.settings import Settings, SettingsBase, choice, number
-from colgen.problems.common.entries import EntryError
+from colgen.files.entries import EntryError
 from colgen.problems.formwork.instance import MAX_WALLS, Instance, Panel, Wall
 
 _COSTS = {"rent": (100, 1000), "mixed": (50, 500), "idle": (20, 10)}  # a fixed rent, and a divisor

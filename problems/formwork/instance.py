@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 
 from colgen.core.errors import InputError
-from colgen.core.files.records import as_tuple
-from colgen.core.files.values import Id, as_id
-from colgen.problems.common.entries import (
+from colgen.core.records import as_tuple
+from colgen.core.steps import common_step
+from colgen.files.entries import (
     EntryError,
     cell_field,
     choice_field,
@@ -20,7 +20,7 @@ from colgen.problems.common.entries import (
     numbered,
     require_entries,
 )
-from colgen.problems.common.steps import common_step
+from colgen.files.values import Id, as_id
 from colgen.problems.formwork.rules import Rules, TooManyCoversError, cheapest_covers
 
 MAX_PANELS, MAX_WALLS, MAX_LENGTH = 50, 5_000, 1e6

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from colgen.core.errors import InputError
-from colgen.core.files.text import FilePath
-from colgen.core.plotting import finished, literal, new_figure
-from colgen.problems.common.maps import route_colour
+from colgen.files.maps import route_colour
+from colgen.files.plotting import finished, literal, new_figure
+from colgen.files.text import FilePath
 from colgen.problems.formwork.checker import check
 from colgen.problems.formwork.instance import Instance
 from colgen.problems.formwork.solution import Plan, counts_of

@@ -4,9 +4,9 @@ from typing import Any
 
 import attrs
 
-from colgen.core.files.text import FilePath
 from colgen.core.settings import SettingsBase, number
-from colgen.problems.common.record_files import Layout
+from colgen.files.record_files import Layout
+from colgen.files.text import FilePath
 from colgen.problems.formwork.instance import Instance, Panel, Wall
 
 _FIELDS = attrs.fields(Instance)

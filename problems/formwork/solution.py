@@ -3,12 +3,12 @@
 import attrs
 import numpy as np
 
-from colgen.core.files.records import as_tuple
-from colgen.core.files.text import FilePath
-from colgen.core.files.values import Id, as_id
-from colgen.core.files.writing import write_atomically
-from colgen.problems.common.entries import id_field, number_field
-from colgen.problems.common.record_files import read_entries, table_text
+from colgen.core.records import as_tuple
+from colgen.files.entries import id_field, number_field
+from colgen.files.record_files import read_entries, table_text
+from colgen.files.text import FilePath
+from colgen.files.values import Id, as_id
+from colgen.files.writing import write_atomically
 from colgen.problems.formwork.instance import Instance
 
 

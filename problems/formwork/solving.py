@@ -8,7 +8,7 @@ import numpy as np
 from colgen.core.errors import InputError
 from colgen.core.results import Result
 from colgen.core.settings import Settings
-from colgen.problems.common.entries import listing
+from colgen.files.entries import listing
 from colgen.problems.common.tracking import Tracker
 from colgen.problems.formwork.checker import check
 from colgen.problems.formwork.covers import CoverList, cover_lists

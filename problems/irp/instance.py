@@ -13,9 +13,9 @@ import numpy as np
 
 from colgen.core.distances import euclidean, shortest_from
 from colgen.core.errors import InputError
-from colgen.core.files.values import Id
 from colgen.core.precision import slack
-from colgen.problems.common.faulty_rows import RowError
+from colgen.files.faulty_rows import RowError
+from colgen.files.values import Id
 
 GARAGE, DUMP, FIRST_BIN = 0, 1, 2
 """Their places in `coordinates` and `travel_times`."""

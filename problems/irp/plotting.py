@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from colgen.core.errors import InputError
-from colgen.core.files.text import FilePath
-from colgen.core.plotting import finished, literal, new_figure
-from colgen.problems.common.maps import route_colour, scaled_positions
+from colgen.files.maps import route_colour, scaled_positions
+from colgen.files.plotting import finished, literal, new_figure
+from colgen.files.text import FilePath
 from colgen.problems.irp.checker import check
 from colgen.problems.irp.costs import capped
 from colgen.problems.irp.instance import DUMP, FIRST_BIN, GARAGE, Instance

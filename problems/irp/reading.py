@@ -6,11 +6,11 @@ from typing import Any
 import attrs
 
 from colgen.core.errors import InputError
-from colgen.core.files.documents import is_json
-from colgen.core.files.text import FilePath, read_text
-from colgen.core.files.writing import known_suffix, write_atomically
 from colgen.core.settings import SettingsBase, number, optional
-from colgen.problems.common.faulty_rows import naming_rows
+from colgen.files.documents import is_json
+from colgen.files.faulty_rows import naming_rows
+from colgen.files.text import FilePath, read_text
+from colgen.files.writing import known_suffix, write_atomically
 from colgen.problems.irp.formats import csv_table, json_document
 from colgen.problems.irp.instance import MAX_PERIOD, ROUTE_COSTS, SCENARIOS, Instance, as_periods
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from colgen.core.files.records import as_tuple
-from colgen.core.files.values import Id
+from colgen.core.records import as_tuple
+from colgen.files.values import Id
 from colgen.problems.irp.costs import driven_cost, star_costs
 from colgen.problems.irp.instance import Instance
 from colgen.problems.irp.sequencing import sequenced

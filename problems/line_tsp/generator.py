@@ -5,8 +5,8 @@ from typing import Any
 import attrs
 
 from colgen.core.settings import SettingsBase, choice, number
-from colgen.problems.common.sites import MAX_HAULS, SHAPES, random_site
 from colgen.problems.line_tsp.instance import Instance, Point
+from colgen.problems.linear_sites.sites import MAX_HAULS, SHAPES, random_site
 
 
 @attrs.frozen(kw_only=True)

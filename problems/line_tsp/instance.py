@@ -6,9 +6,9 @@ import math
 import attrs
 import numpy as np
 
-from colgen.core.files.records import as_tuple
-from colgen.core.files.values import Id
-from colgen.problems.common.entries import (
+from colgen.core.records import as_tuple
+from colgen.core.steps import common_step
+from colgen.files.entries import (
     EntryError,
     id_field,
     ids_field,
@@ -16,8 +16,8 @@ from colgen.problems.common.entries import (
     numbered,
     require_entries,
 )
-from colgen.problems.common.precedences import Arc, require_acyclic
-from colgen.problems.common.steps import common_step
+from colgen.files.values import Id
+from colgen.problems.linear_sites.precedences import Arc, require_acyclic
 
 MAX_POINTS = 100_000
 FARTHEST = 1e15

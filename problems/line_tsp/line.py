@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from colgen.core.columns import starts_of
-from colgen.problems.common.precedences import adjacency, topological_order
 from colgen.problems.line_tsp.instance import Instance
+from colgen.problems.linear_sites.precedences import adjacency, topological_order
 
 
 class Line(NamedTuple):

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from colgen.core.errors import InputError
-from colgen.core.files.text import FilePath
-from colgen.core.plotting import finished, literal, new_figure
-from colgen.problems.common.precedences import topological_order
+from colgen.files.plotting import finished, literal, new_figure
+from colgen.files.text import FilePath
 from colgen.problems.line_tsp.checker import check
 from colgen.problems.line_tsp.instance import Instance
 from colgen.problems.line_tsp.solution import Route, positions_of
+from colgen.problems.linear_sites.precedences import topological_order
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

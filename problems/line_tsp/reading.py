@@ -4,9 +4,9 @@ from typing import Any
 
 import attrs
 
-from colgen.core.files.text import FilePath
 from colgen.core.settings import SettingsBase, number
-from colgen.problems.common.record_files import Layout
+from colgen.files.record_files import Layout
+from colgen.files.text import FilePath
 from colgen.problems.line_tsp.instance import FARTHEST, Instance, Point
 
 _LAYOUT = Layout("line-tsp", {"points": Point}, ("points",), (attrs.fields(Instance).start,))

@@ -5,8 +5,8 @@ import math
 import re
 from typing import Any, NamedTuple
 
-from colgen.core.files.text import Line, Text, keyword
-from colgen.core.files.values import Values
+from colgen.files.text import Line, Text, keyword
+from colgen.files.values import Values
 from colgen.problems.carp.formats.draft import Draft, built
 from colgen.problems.carp.streets import Street, Turn
 from colgen.problems.periodic_carp.instance import Schedule

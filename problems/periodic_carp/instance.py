@@ -13,11 +13,11 @@ import attrs
 import numpy as np
 
 from colgen.core.errors import InputError
+from colgen.core.steps import common_step
+from colgen.files.faulty_rows import RowError
 from colgen.problems.carp.instance import Instance as Streets
 from colgen.problems.carp.magnitudes import allowance, power_of_ten_above
 from colgen.problems.carp.streets import amount
-from colgen.problems.common.faulty_rows import RowError
-from colgen.problems.common.steps import common_step
 
 MAX_DAYS, MAX_COMBINATIONS = 62, 500
 DEMAND_CLASSES = ("constant", "linear", "cyclic")

@@ -6,17 +6,17 @@ from typing import Any
 import attrs
 
 from colgen.core.errors import InputError
-from colgen.core.files.documents import is_json, json_text
-from colgen.core.files.records import from_plain
-from colgen.core.files.table import Row, Table, shared_value
-from colgen.core.files.text import FilePath, Text, read_text
-from colgen.core.files.writing import write_by_suffix
+from colgen.core.records import from_plain
 from colgen.core.settings import number, optional
+from colgen.files.documents import is_json, json_text
+from colgen.files.faulty_rows import naming_rows
+from colgen.files.table import Row, Table, shared_value
+from colgen.files.text import FilePath, Text, read_text
+from colgen.files.writing import write_by_suffix
 from colgen.problems.carp import reading as single
 from colgen.problems.carp.formats import csv_table, json_document, keyword_lists
 from colgen.problems.carp.formats.draft import Draft, built
 from colgen.problems.carp.reading import NetworkOptions
-from colgen.problems.common.faulty_rows import naming_rows
 from colgen.problems.periodic_carp import arc_list
 from colgen.problems.periodic_carp.instance import DEMAND_CLASSES, OBJECTIVES, Instance, Schedule
 

@@ -6,8 +6,8 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from colgen.core.display import figure as number
-from colgen.core.files.text import FilePath
-from colgen.core.plotting import finished, literal, new_figure
+from colgen.files.plotting import finished, literal, new_figure
+from colgen.files.text import FilePath
 from colgen.problems.carp.plotting import draw_map, layout
 from colgen.problems.carp.reporting import LEGEND, describe_network, route_lines
 from colgen.problems.periodic_carp.instance import Instance

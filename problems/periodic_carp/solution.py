@@ -8,7 +8,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from colgen.core.files.records import as_tuple
+from colgen.core.records import as_tuple
 from colgen.problems.carp import solution as single
 from colgen.problems.carp.checker import served_ways
 from colgen.problems.carp.data import as_trips, as_walk

@@ -1,7 +1,6 @@
 """Vehicle routing on roads whose speeds change through the day, with or without driver breaks."""
 
 from colgen.core.problem import Problem
-from colgen.problems.common.fronts import front_of
 from colgen.problems.tdvrp.breaks.search import front_indicator
 from colgen.problems.tdvrp.checker import check
 from colgen.problems.tdvrp.formats.timetable import write_timetable
@@ -16,6 +15,7 @@ from colgen.problems.tdvrp.reporting import describe, report
 from colgen.problems.tdvrp.solution import Plan, Route
 from colgen.problems.tdvrp.solving import solve
 from colgen.problems.tdvrp.travel import plan_of
+from colgen.stages.fronts import front_of
 
 PROBLEM = Problem(
     name="tdvrp",

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import attrs
 
-from colgen.core.files.values import identifier
 from colgen.core.precision import slack
 from colgen.core.verdict import Verdict, differs
+from colgen.files.values import identifier
 from colgen.problems.tdvrp.instance import BREAK_GRID, Instance
 from colgen.problems.tdvrp.solution import Break, Plan, Route
 

@@ -13,8 +13,8 @@ import numpy as np
 from scipy import sparse
 
 from colgen.core.errors import InputError
-from colgen.core.files.values import Id, as_id
-from colgen.problems.common.faulty_rows import RowError
+from colgen.files.faulty_rows import RowError
+from colgen.files.values import Id, as_id
 
 DAY = 1440
 BREAK_GRID = 15

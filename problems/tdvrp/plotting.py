@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from colgen.core.display import figure as number
-from colgen.core.files.text import FilePath
-from colgen.core.files.values import as_id
-from colgen.core.plotting import finished, literal, new_figure
-from colgen.problems.common.fronts import draw_front
-from colgen.problems.common.maps import route_colour, scaled_positions
+from colgen.files.maps import route_colour, scaled_positions
+from colgen.files.plotting import finished, literal, new_figure
+from colgen.files.text import FilePath
+from colgen.files.values import as_id
 from colgen.problems.tdvrp.checker import road_time
 from colgen.problems.tdvrp.instance import Instance
 from colgen.problems.tdvrp.solution import Plan
+from colgen.stages.fronts import draw_front
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,13 +6,13 @@ from typing import Any
 import attrs
 
 from colgen.core.errors import InputError
-from colgen.core.files.documents import is_json
-from colgen.core.files.text import FilePath, Text, read_text
-from colgen.core.files.values import as_id, limit_or_unlimited
-from colgen.core.files.writing import known_suffix, write_atomically
 from colgen.core.settings import SettingsBase, number, optional
-from colgen.problems.common.faulty_rows import naming_rows
-from colgen.problems.common.vrplib import recognises
+from colgen.files.documents import is_json
+from colgen.files.faulty_rows import naming_rows
+from colgen.files.text import FilePath, Text, read_text
+from colgen.files.values import as_id, limit_or_unlimited
+from colgen.files.vrplib import recognises
+from colgen.files.writing import known_suffix, write_atomically
 from colgen.problems.tdvrp.formats import csv_tables, json_document, vrplib
 from colgen.problems.tdvrp.formats.draft import Draft
 from colgen.problems.tdvrp.instance import Instance

@@ -7,8 +7,8 @@ from typing import Any
 
 import attrs
 
-from colgen.core.files.records import as_tuple
-from colgen.core.files.values import Id
+from colgen.core.records import as_tuple
+from colgen.files.values import Id
 
 
 def _optional_tuple(entries: Iterable[Any] | None) -> tuple[Any, ...] | None:

@@ -13,7 +13,7 @@ import numpy as np
 from colgen import solving
 from colgen.core.precision import ROUNDING
 from colgen.core.solutions import Solution
-from colgen.problems.common.route_heuristic import Routes
+from colgen.paths.route_heuristic import Routes
 from colgen.problems.common.tracking import Tracker
 from colgen.problems.tdvrp.breaks.waiting import WaitingLabelling, ways_of
 from colgen.problems.tdvrp.heuristics.grasp import Elite, grasp_els, split_and_improved

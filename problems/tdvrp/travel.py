@@ -12,7 +12,7 @@ import numpy as np
 
 from colgen.core.budget import Budget
 from colgen.core.errors import InputError
-from colgen.core.files.values import as_id, shortened
+from colgen.files.values import as_id, shortened
 from colgen.problems.tdvrp.instance import Instance
 from colgen.problems.tdvrp.legs import Legs, least_driving, legs_of
 from colgen.problems.tdvrp.roads import Roads, at_their_quickest, earliest, roads_of, search_on

@@ -5,6 +5,7 @@ from colgen.problems.vrptw.checker import check
 from colgen.problems.vrptw.formats.sol import read_solution, write_solution
 from colgen.problems.vrptw.generator import GeneratorOptions, generate
 from colgen.problems.vrptw.instance import Instance
+from colgen.problems.vrptw.methods import solve
 from colgen.problems.vrptw.model import build_model
 from colgen.problems.vrptw.options import LADDER, Options
 from colgen.problems.vrptw.oracle import FragilityLabelling
@@ -12,7 +13,6 @@ from colgen.problems.vrptw.plotting import plot
 from colgen.problems.vrptw.reading import InstanceOptions, read, write
 from colgen.problems.vrptw.reporting import describe, report
 from colgen.problems.vrptw.solution import Pile, Plan, Route, Stack, plan_of
-from colgen.problems.vrptw.solving import solve
 
 PROBLEM = Problem(
     name="vrptw",

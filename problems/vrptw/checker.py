@@ -31,7 +31,7 @@ def check(instance: Instance, plan: Plan) -> Verdict:
         lengths.append(length)
     violations += _coverage_faults(instance, plan)
     cost = math.fsum(lengths)
-    if math.isfinite(cost) and differs(plan.cost, cost):
+    if math.isfinite(cost) and differs(plan.cost, cost + (plan.surcharge or 0.0)):
         violations.append(f"The stated cost is {plan.cost:.12g}, but the routes cost {cost:.12g}.")
     return Verdict(tuple(violations), cost if math.isfinite(cost) else None)
 

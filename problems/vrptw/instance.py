@@ -15,9 +15,9 @@ from numpy.typing import ArrayLike
 
 from colgen.core.distances import euclidean, rounded, rounding_step, shortest_from
 from colgen.core.errors import InputError
-from colgen.core.files.values import Id
 from colgen.core.precision import slack
-from colgen.problems.common.faulty_rows import RowError
+from colgen.files.faulty_rows import RowError
+from colgen.files.values import Id
 
 MAX_CUSTOMERS = 5000
 MAX_VALUE = 1e15  # whole numbers up to here are exact in floating point

@@ -1,9 +1,9 @@
 """The set-partitioning model, with its oracle, cuts, branching rules and heuristics."""
 
 import functools
+import math
 
 import attrs
-import numpy as np
 
 from colgen.branching import ArcBranching, SetFlowBranching
 from colgen.core.heuristic import HeuristicContext
@@ -38,15 +38,9 @@ def build_model(
     oracle = oracle or FragilityLabelling(instance, options)
     options = options or oracle.options
     data, features = oracle.data, oracle.features
-    model = Model(objective_step=_cost_step(instance), checker=functools.partial(_checked, instance))
-    between = np.where(np.eye(len(data.demand), dtype=bool), np.inf, data.distance)
-    round_trip = float(between[0].min() + between[:, 0].min())
+    model = Model(objective_step=_cost_step(oracle), checker=functools.partial(_checked, instance))
     routes = model.add_subproblem(
-        oracle,
-        features.size,
-        max_columns=data.max_vehicles,
-        min_cost=round_trip if 0 < round_trip < np.inf else None,
-        name="routes",
+        oracle, features.size, max_columns=data.max_vehicles, min_cost=oracle.least_cost, name="routes"
     )
     for element, customer in enumerate(instance.ids[1:]):
         model.add_row(features.visits(element) == 1, name=f"customer {customer}")
@@ -54,23 +48,29 @@ def build_model(
         model.add_row(routes.count >= data.min_vehicles, name="least vehicles")
     if instance.num_customers:
         _add_separators(model, oracle, options)
-        model.add_branching_rule(ArcBranching(features, data.distance))
+        model.add_branching_rule(ArcBranching(features, oracle.priced_data.distance))
         model.add_branching_rule(SetFlowBranching(features))
         _add_heuristics(model, oracle, options)
     return model
 
 
-def _cost_step(instance: Instance) -> float | None:
-    finite = instance.distances[np.isfinite(instance.distances)]
-    return 1.0 if (finite % 1 == 0).all() else instance.cost_step
+def _cost_step(oracle: FragilityLabelling) -> float | None:
+    """The step of the instance's rounding, or of whole numbers, unless a subclass has set other costs."""
+    instance, step = oracle.instance, oracle.cost_step
+    if oracle.priced_data is not oracle.data or not all(resource.costless for resource in oracle.resources):
+        return step
+    return 1.0 if step and step % 1 == 0 else instance.cost_step
 
 
 def _checked(instance: Instance, solution: Solution) -> Solution | None:
-    plan = plan_of(
-        instance,
-        sorted((column.sequence + 1).tolist() for column, count in solution.columns for _ in range(count)),
-    )
-    return attrs.evolve(solution, payload=plan) if check(instance, plan).feasible else None
+    columns = [column for column, count in solution.columns for _ in range(count)]
+    plan = plan_of(instance, sorted((column.sequence + 1).tolist() for column in columns))
+    if not check(instance, plan).feasible:
+        return None
+    assert plan.cost is not None and solution.objective is not None
+    if not math.isclose(solution.objective, plan.cost, rel_tol=1e-13):
+        plan = attrs.evolve(plan, cost=solution.objective, surcharge=solution.objective - plan.cost)
+    return attrs.evolve(solution, payload=plan)
 
 
 def _add_separators(model: Model, oracle: FragilityLabelling, options: Options) -> None:
@@ -86,11 +86,10 @@ def _add_separators(model: Model, oracle: FragilityLabelling, options: Options) 
 
 
 def _add_heuristics(model: Model, oracle: FragilityLabelling, options: Options) -> None:
-    data = oracle.data
-
+    data, is_exact = oracle.priced_data, options.method in ("auto", "exact")
     model.add_heuristic(GreedyStart(data, oracle.column))
-    if options.method == "ruin-recreate" or (options.method == "exact" and options.ruin_recreate):
-        model.add_heuristic(RuinAndRecreate(data, oracle.column, alone=options.method != "exact"))
+    if options.method == "ruin-recreate" or (is_exact and options.ruin_recreate):
+        model.add_heuristic(RuinAndRecreate(data, oracle.column, alone=not is_exact))
     if options.pyvrp:
         from colgen.problems.vrptw.heuristics.pyvrp import PyVRPSearch
 

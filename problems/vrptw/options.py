@@ -9,9 +9,9 @@ from colgen.oracles.labelling import LabellingSettings
 @attrs.frozen(kw_only=True)
 class Options(LabellingSettings):
     method: str = choice(
-        "exact",
-        "Branch-price-and-cut with heuristics, or a heuristic alone.",
-        ("exact", "greedy", "ruin-recreate"),
+        "auto",
+        "Branch-price-and-cut with heuristics, as auto or exact; or a heuristic alone.",
+        ("auto", "exact", "greedy", "ruin-recreate"),
     )
     loading: str = choice(
         "blocked",

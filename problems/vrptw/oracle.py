@@ -1,5 +1,6 @@
 """The pricing oracle of the VRPTW and the CVRP, with or without fragility."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from colgen.core.errors import InputError
 from colgen.oracles.labelling import Graph, LabellingOracle, Resource, capacity
 from colgen.problems.vrptw import resources
-from colgen.problems.vrptw.data import routing_data
+from colgen.problems.vrptw.data import RoutingData, routing_data
 from colgen.problems.vrptw.instance import Instance
 from colgen.problems.vrptw.options import Options
 
@@ -32,6 +33,18 @@ class FragilityLabelling(LabellingOracle):
         grows = self.options.routes == "ng" and self.options.ng_max_size > self.options.ng_size
         reversible = not own_resources and (grows or self.options.routes == "elementary")
         super().__init__(self.build_graph(reversible), own_resources, self.options)
+
+    @functools.cached_property
+    def priced_data(self) -> RoutingData:
+        """`data` with the arcs and costs of the graph, which a subclass may have changed."""
+        if type(self).build_graph is FragilityLabelling.build_graph:
+            return self.data
+        graph = self.graph
+        distance = np.where(graph.arc_between >= 0, np.append(graph.costs, 0.0)[graph.arc_between], np.inf)
+        np.fill_diagonal(distance, 0.0)
+        return self.data._replace(
+            distance=distance, travel=np.where(distance < np.inf, self.data.travel, np.inf)
+        )
 
     def build_resources(self) -> Sequence[Resource]:
         """What labels track beside the graph's main resource, which is time, or else load."""

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from colgen.core.display import figure as number
-from colgen.core.files.text import FilePath
-from colgen.core.plotting import finished, literal, new_figure
-from colgen.problems.common.maps import route_colour, scaled_positions
+from colgen.files.maps import route_colour, scaled_positions
+from colgen.files.plotting import finished, literal, new_figure
+from colgen.files.text import FilePath
 from colgen.problems.vrptw.instance import Instance
 from colgen.problems.vrptw.solution import Plan, Route, vertices_of
 

@@ -8,12 +8,12 @@ import attrs
 
 from colgen.core.distances import rounding_step
 from colgen.core.errors import InputError
-from colgen.core.files.documents import is_json
-from colgen.core.files.text import FilePath, Text, read_text
-from colgen.core.files.values import identifier, limit_or_unlimited
-from colgen.core.files.writing import write_by_suffix
 from colgen.core.settings import SettingsBase, number, optional
-from colgen.problems.common.faulty_rows import naming_rows
+from colgen.files.documents import is_json
+from colgen.files.faulty_rows import naming_rows
+from colgen.files.text import FilePath, Text, read_text
+from colgen.files.values import identifier, limit_or_unlimited
+from colgen.files.writing import write_by_suffix
 from colgen.problems.vrptw.formats import csv_table, json_document, solomon, vrplib
 from colgen.problems.vrptw.formats.draft import Draft
 from colgen.problems.vrptw.instance import Instance

@@ -9,8 +9,8 @@ from typing import Any
 
 import attrs
 
-from colgen.core.files.records import as_tuple, from_plain, to_plain
-from colgen.core.files.values import Id
+from colgen.core.records import as_tuple, from_plain, rare_field, to_plain
+from colgen.files.values import Id
 from colgen.problems.vrptw.instance import Instance
 
 
@@ -50,6 +50,8 @@ class Route:
 class Plan:
     routes: tuple[Route, ...] = attrs.field(converter=as_tuple)
     cost: float | None = None
+    surcharge: float | None = rare_field()
+    """The part of `cost` that is not distance, where a subclass of the oracle has set other costs."""
 
     def to_dict(self) -> dict[str, Any]:
         return dict(to_plain(self))

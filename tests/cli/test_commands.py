@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from colgen.core.files.text import read_text
-from colgen.core.result_file import ResultFile
+from colgen.files.result_file import ResultFile
+from colgen.files.text import read_text
 
 SAMPLES = Path(__file__).parents[2] / "examples" / "instances"
 SHOPS = SAMPLES / "shops.csv"

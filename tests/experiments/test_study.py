@@ -5,7 +5,7 @@ from html.parser import HTMLParser
 
 import pytest
 
-from colgen.core.files.records import to_plain
+from colgen.core.records import to_plain
 from colgen.core.results import Milestone, Statistics
 from colgen.experiments import load_study
 from colgen.experiments.analysis import performance_profile

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from colgen.core.files.text import Text
-from colgen.core.files.xml_documents import Element, parse_xml
+from colgen.files.text import Text
+from colgen.files.xml_documents import Element, parse_xml
 from colgen.problems.bulk_irp.instance import Instance
 from colgen.problems.bulk_irp.records import Base, Customer, Driver, Order, Plant, Trailer, Windows
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from colgen.core.errors import InputError
-from colgen.core.files.text import FilePath, read_text
-from colgen.core.files.values import Id
-from colgen.core.files.writing import write_atomically
-from colgen.core.files.xml_documents import Element, parse_xml
+from colgen.files.text import FilePath, read_text
+from colgen.files.values import Id
+from colgen.files.writing import write_atomically
+from colgen.files.xml_documents import Element, parse_xml
 from colgen.problems.bulk_irp.instance import Instance, positions
 from colgen.problems.bulk_irp.solution import Operation, Plan, Shift
 

@@ -6,12 +6,12 @@ import attrs
 import numpy as np
 
 from colgen.core.errors import InputError
-from colgen.core.files.documents import json_text, require_known
-from colgen.core.files.records import from_plain
-from colgen.core.files.text import Text, keyword
+from colgen.core.records import from_plain
+from colgen.files.documents import json_text, require_known
+from colgen.files.instance_json import heading, instance_document
+from colgen.files.text import Text, keyword
 from colgen.problems.bulk_irp.instance import Instance
 from colgen.problems.bulk_irp.records import Base, Customer, Driver, Order, Plant, Tractor, Trailer
-from colgen.problems.common.instance_json import heading, instance_document
 
 _SCALARS: dict[str, type] = {"name": str, "rules": str, "steps": int, "step": int, "pre": int, "post": int}
 _SCALARS["hitching"] = bool

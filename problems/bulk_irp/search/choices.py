@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from colgen.core.compiling import helper, inlined
+from colgen.core.random_numbers import uniform
 from colgen.problems.bulk_irp.search.scheduling import free_period
 from colgen.problems.bulk_irp.search.tables import NEAR_CUSTOMERS, NEAR_PLANTS, NEVER, Tables, tank_head
-from colgen.problems.common.random_numbers import uniform
 
 
 @helper

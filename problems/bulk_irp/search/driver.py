@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from colgen.core.budget import Budget
+from colgen.heuristics.move_search import MoveSearch
 from colgen.problems.bulk_irp.instance import Instance, positions
 from colgen.problems.bulk_irp.search import tables as t
 from colgen.problems.bulk_irp.search.audit import first_difference
@@ -16,7 +17,6 @@ from colgen.problems.bulk_irp.search.moves import MOVES
 from colgen.problems.bulk_irp.search.network import Network
 from colgen.problems.bulk_irp.search.scheduling import EXACTLY
 from colgen.problems.bulk_irp.solution import Operation, Plan, Rest, Shift, with_hitching
-from colgen.problems.common.move_search import MoveSearch
 
 REACH = 12  # nodes in a search for an augmenting path
 _RETRY = 360  # minutes after which the greedy takes a dropped stock-out up again

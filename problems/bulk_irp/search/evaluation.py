@@ -11,6 +11,7 @@ import numpy as np
 
 from colgen.core.compiling import inlined
 from colgen.core.intrinsics import NO, YES
+from colgen.heuristics.move_search import compile_loop
 from colgen.problems.bulk_irp.search.drafts import drop_repeats
 from colgen.problems.bulk_irp.search.linking import commit, install, keep_best, roll_back
 from colgen.problems.bulk_irp.search.moves import GIVEN, SERVE, propose
@@ -28,7 +29,6 @@ from colgen.problems.bulk_irp.search.tables import (
 from colgen.problems.bulk_irp.search.tanks import settle
 from colgen.problems.bulk_irp.search.urgency import serve
 from colgen.problems.bulk_irp.search.volumes import pour, reload
-from colgen.problems.common.move_search import compile_loop
 
 USELESS = 1e9  # the ratio of shifts that deliver nothing
 _ROUNDS = 4

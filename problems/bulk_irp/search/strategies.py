@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from colgen.core.budget import Budget
+from colgen.heuristics.move_search import Phase
 from colgen.problems.bulk_irp.bounds import unit_costs
 from colgen.problems.bulk_irp.search import tables as t
 from colgen.problems.bulk_irp.search.driver import REACH, ShiftSearch
 from colgen.problems.bulk_irp.solution import Shift
-from colgen.problems.common.move_search import Phase
 
 # Tickets in the thesis' pools for orders, stock-outs and the ratio, and in ours for annealing.
 _TICKETS = {

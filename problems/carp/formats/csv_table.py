@@ -8,9 +8,9 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from colgen.core.files.table import Row, Table, read_table, shared_value
-from colgen.core.files.text import Text, keyword
-from colgen.core.files.values import Id, identifier, spelled
+from colgen.files.table import Row, Table, read_table, shared_value
+from colgen.files.text import Text, keyword
+from colgen.files.values import Id, identifier, spelled
 from colgen.problems.carp.formats.draft import Draft, built
 from colgen.problems.carp.instance import Instance
 from colgen.problems.carp.streets import Street, Turn

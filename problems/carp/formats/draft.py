@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
-from colgen.core.files.text import Text
+from colgen.files.text import Text
 
 Entry = TypeVar("Entry")
 

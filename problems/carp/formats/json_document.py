@@ -8,14 +8,14 @@ from typing import Any
 import attrs
 
 from colgen.core.errors import InputError
-from colgen.core.files.documents import json_text, require_known
-from colgen.core.files.records import from_plain
-from colgen.core.files.text import Text
-from colgen.core.files.values import Id, shortened
+from colgen.core.records import from_plain
+from colgen.files.documents import json_text, require_known
+from colgen.files.instance_json import heading, instance_document
+from colgen.files.text import Text
+from colgen.files.values import Id, shortened
 from colgen.problems.carp.formats.draft import Draft
 from colgen.problems.carp.instance import Instance
 from colgen.problems.carp.streets import Street, Turn
-from colgen.problems.common.instance_json import heading, instance_document
 
 _RENAMED = {"start": "from", "end": "to"}
 _MAY_BE_INFINITE = (

@@ -7,8 +7,8 @@ import math
 import re
 from typing import Any
 
-from colgen.core.files.text import Line, Text, keyword
-from colgen.core.files.values import Values, spelled
+from colgen.files.text import Line, Text, keyword
+from colgen.files.values import Values, spelled
 from colgen.problems.carp.formats.draft import Draft, built
 from colgen.problems.carp.instance import Instance
 from colgen.problems.carp.streets import Street

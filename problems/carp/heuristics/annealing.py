@@ -11,6 +11,9 @@ import numpy as np
 
 from colgen.core.compiling import helper, inlined, lean_kernel
 from colgen.core.intrinsics import int64, is_set
+from colgen.core.random_numbers import below, uniform
+from colgen.paths.route_pool import RoutePool, record_route
+from colgen.paths.ruining import enqueue
 from colgen.problems.carp.data import Tasks
 from colgen.problems.carp.heuristics.crossing import cross_over
 from colgen.problems.carp.heuristics.rings import (
@@ -21,9 +24,6 @@ from colgen.problems.carp.heuristics.rings import (
     touch,
     write_trip,
 )
-from colgen.problems.common.random_numbers import below, uniform
-from colgen.problems.common.route_pool import RoutePool, record_route
-from colgen.problems.common.ruining import enqueue
 
 _MEAN_REMOVED, _LONGEST_STRING = 5.0, 6.0
 _CROSSING_SHARE = 0.3  # of the ruins

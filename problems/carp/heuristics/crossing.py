@@ -6,13 +6,13 @@ import numpy as np
 
 from colgen.core.compiling import helper, inlined
 from colgen.core.intrinsics import NO, YES, int64
+from colgen.core.random_numbers import uniform
 from colgen.problems.carp.data import Tasks
 from colgen.problems.carp.heuristics.rings import (
     Search,
     measure_trip,
     touch,
 )
-from colgen.problems.common.random_numbers import uniform
 
 _CROSSING_NEIGHBOURS = 24
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from colgen.core.budget import Budget
+from colgen.core.random_numbers import random_state
 from colgen.problems.carp.data import MAKESPAN, Tasks
 from colgen.problems.carp.heuristics.evolution import MAIN, Phase, Population
 from colgen.problems.carp.heuristics.memetic import TourBreeder
@@ -12,7 +13,6 @@ from colgen.problems.carp.heuristics.merging import merge
 from colgen.problems.carp.heuristics.path_scanning import AT_RANDOM, RULES, scan, ulusoy
 from colgen.problems.carp.heuristics.split import score_of, split
 from colgen.problems.carp.options import Options
-from colgen.problems.common.random_numbers import random_state
 
 
 def in_file_order(tasks: Tasks) -> np.ndarray:

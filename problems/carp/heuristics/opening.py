@@ -10,10 +10,11 @@ import numpy as np
 
 from colgen.core.columns import Column
 from colgen.core.heuristic import HeuristicContext
+from colgen.core.search import SearchContext
 from colgen.core.solutions import Solution
+from colgen.paths.annealing import Run
+from colgen.paths.route_heuristic import RouteContext, Routes
 from colgen.problems.carp.heuristics.plugins import RuinAndRecreate
-from colgen.problems.common.annealing import Run
-from colgen.problems.common.route_heuristic import Routes
 
 _SHARE = 0.6  # of a time limit, the most that it takes when the tree is to follow
 _MOST_ITERATIONS = 15_000_000
@@ -41,17 +42,20 @@ class Opening(RuinAndRecreate):
 
     name = "RuinAndRecreate"
 
-    def start_run(self, routes: Routes, context: HeuristicContext) -> Run:
+    def start_run(self, routes: Routes, context: SearchContext) -> Run:
         self._latest = super().start_run(routes, context)
         return self._latest
 
     def run(self, context: HeuristicContext) -> Iterator[Solution | Column]:
+        return self.solutions_of(self.search_routes, context)
+
+    def search_routes(self, context: RouteContext) -> Iterator[Routes]:
         budget, size = context.budget, self.num_elements
         seconds = budget.time_limit * (0.98 if self.alone else _SHARE)
         most = math.inf if self.alone and seconds < math.inf else min(_MOST_ITERATIONS, _EFFORT * size**3)
-        expected = min(most, seconds * 1e9 / self._iteration_work)
+        expected = min(most, seconds * 1e9 / self.iteration_work)
         if size > _ALWAYS_BRED and expected < _MEMBERS[0] * _ITERATIONS_FOR_A_MEMBER * size:
-            yield from self._anneal(context, [], int(2 * expected), self.hot, seconds - budget.seconds)
+            yield from self.anneal(context, [], int(2 * expected), self.hot, seconds - budget.seconds)
             return
         count = int(np.clip(expected / (_ITERATIONS_FOR_A_MEMBER * size), *_MEMBERS))
         members: list[_Member] = []
@@ -62,14 +66,14 @@ class Opening(RuinAndRecreate):
                 routes, length, heat = (), _FOUNDER * size, self.hot
             else:
                 routes, length, heat = self._crossed(members, context.rng), _CHILD * size, _CHILD_HEAT
-            yield from self._anneal(context, routes, length, heat, max(0.01, seconds - budget.seconds))
+            yield from self.anneal(context, routes, length, heat, max(0.01, seconds - budget.seconds))
             done += length
             self._admit(members, count, *self._latest.best(polish=False))
             if partitions and progress > partitions[0] and members:
                 partitions.pop(0)
-                yield from self._partition(context, [c for m in members for c in self.columns_of(m.trips)])
-                if (best := context.incumbent) is not None:
-                    self._admit(members, count, best.objective or 0.0, self.incumbent_routes(context))
+                yield from self.recombine(context, [trip for member in members for trip in member.trips])
+                if context.objective is not None:
+                    self._admit(members, count, context.objective, context.plan)
 
     def _admit(self, members: list[_Member], count: int, cost: float, trips: Routes) -> None:
         if cost == math.inf:

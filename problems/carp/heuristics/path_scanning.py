@@ -3,9 +3,9 @@
 import numpy as np
 
 from colgen.core.compiling import helper, kernel
+from colgen.core.random_numbers import uniform
 from colgen.problems.carp.data import Tasks
 from colgen.problems.carp.heuristics.split import split
-from colgen.problems.common.random_numbers import uniform
 
 RULES = (1, 2, 3, 4, 5)
 AT_RANDOM = 0

@@ -13,7 +13,11 @@ import numpy as np
 from colgen.core.columns import Column
 from colgen.core.errors import ModelError
 from colgen.core.heuristic import HeuristicContext
+from colgen.core.search import SearchContext
 from colgen.core.solutions import Solution
+from colgen.paths.annealing import Annealing, Run
+from colgen.paths.route_heuristic import RouteHeuristic, Routes
+from colgen.paths.route_pool import RoutePool
 from colgen.problems.carp.data import as_trips, as_walk, tasks_of
 from colgen.problems.carp.heuristics import annealing, rings
 from colgen.problems.carp.heuristics.evolution import RESTART
@@ -22,9 +26,6 @@ from colgen.problems.carp.heuristics.methods import constructed, in_file_order, 
 from colgen.problems.carp.heuristics.split import split
 from colgen.problems.carp.instance import Instance
 from colgen.problems.carp.options import CONSTRUCTIONS, Options
-from colgen.problems.common.annealing import Annealing, Run
-from colgen.problems.common.route_heuristic import RouteHeuristic, Routes
-from colgen.problems.common.route_pool import RoutePool
 
 
 class TripColumns(Protocol):
@@ -128,12 +129,12 @@ class RuinAndRecreate(_TripHeuristic, Annealing):
     def _tables(self) -> tuple[np.ndarray, np.ndarray]:
         return np.ascontiguousarray(self.tasks.distance.T), rings.neighbours_of(self.tasks)
 
-    def start_run(self, routes: Routes, context: HeuristicContext) -> Run:
+    def start_run(self, routes: Routes, context: SearchContext) -> Run:
         return _Run(self, rings.search_from(self.tasks, *self._tables, routes, context.rng), context)
 
 
 class _Run(Run):
-    def __init__(self, owner: RuinAndRecreate, search: rings.Search, context: HeuristicContext) -> None:
+    def __init__(self, owner: RuinAndRecreate, search: rings.Search, context: SearchContext) -> None:
         self._tasks, self._search, self._flag = owner.tasks, search, context.budget.flag
         tasks = owner.tasks
         nearest = search.neighbours[:, 1:8]

@@ -13,9 +13,9 @@ import numpy as np
 
 from colgen.core.compiling import helper, inlined
 from colgen.core.intrinsics import int64
+from colgen.core.random_numbers import random_state
 from colgen.problems.carp.data import Tasks
 from colgen.problems.carp.solution import Trips
-from colgen.problems.common.random_numbers import random_state
 
 # The tasks come first. Then each trip has one node, which closes its ring and holds its totals.
 _NODE = np.dtype(

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from colgen.core.compiling import helper, kernel, lean_kernel
+from colgen.paths.split import cut_points
 from colgen.problems.carp.data import (
     EXPECTED_COST,
     MAKESPAN,
@@ -16,7 +17,6 @@ from colgen.problems.carp.data import (
     trip_peak,
     trip_score,
 )
-from colgen.problems.common.split import cut_points
 
 SPLITS = ("flips", "plain", "sequential")
 

@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from colgen.core.errors import InputError
-from colgen.core.files.text import Text
-from colgen.core.files.values import Values, spelled
+from colgen.files.text import Text
+from colgen.files.values import Values, spelled
 from colgen.problems.darp.formats.draft import Draft, node_fields, node_table, numbers_in
 from colgen.problems.darp.instance import Instance
 

@@ -7,10 +7,10 @@ import math
 from typing import Any
 
 from colgen.core.errors import InputError
-from colgen.core.files.table import Row, Table, read_table, shared_value
-from colgen.core.files.text import Text, keyword
-from colgen.core.files.values import identifier, spelled
-from colgen.problems.common.clock import is_clock_time, minutes_in
+from colgen.files.clock import is_clock_time, minutes_in
+from colgen.files.table import Row, Table, read_table, shared_value
+from colgen.files.text import Text, keyword
+from colgen.files.values import identifier, spelled
 from colgen.problems.darp.formats.draft import Draft
 from colgen.problems.darp.instance import Instance
 

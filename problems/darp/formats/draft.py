@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from colgen.core.files.text import Line, Text
-from colgen.core.files.values import Values
+from colgen.files.text import Line, Text
+from colgen.files.values import Values
 from colgen.problems.darp.instance import MAX_REQUESTS
 
 

@@ -5,8 +5,8 @@ import re
 
 import numpy as np
 
-from colgen.core.files.text import Line, Text, keyword
-from colgen.core.files.values import Values
+from colgen.files.text import Line, Text, keyword
+from colgen.files.values import Values
 from colgen.problems.darp.formats.draft import Draft, node_fields, node_table, numbers_in
 
 _SECTIONS = {"data": "DATA", "distance": "DISTANCE", "timewindows": "TimeWindows"}

@@ -4,10 +4,10 @@ import csv
 import io
 from collections.abc import Iterator
 
-from colgen.core.files.text import FilePath
-from colgen.core.files.values import spelled
-from colgen.core.files.writing import write_atomically
-from colgen.problems.common.clock import shown
+from colgen.files.clock import shown
+from colgen.files.text import FilePath
+from colgen.files.values import spelled
+from colgen.files.writing import write_atomically
 from colgen.problems.darp.instance import Instance
 from colgen.problems.darp.solution import Plan, nodes_of, plan_of, stated_times
 

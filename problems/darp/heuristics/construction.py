@@ -6,7 +6,7 @@ import numpy as np
 
 from colgen.core.compiling import lean_kernel
 from colgen.core.intrinsics import YES, int64, is_set
-from colgen.problems.common.random_numbers import uniform
+from colgen.core.random_numbers import uniform
 from colgen.problems.darp.heuristics.insertion import Rule, find_placements, insert
 from colgen.problems.darp.heuristics.plan import (
     KEPT,

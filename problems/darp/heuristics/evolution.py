@@ -7,8 +7,8 @@ import numpy as np
 
 from colgen.core.compiling import helper, lean_kernel
 from colgen.core.intrinsics import int64, is_set
-from colgen.problems.common.random_numbers import uniform
-from colgen.problems.common.route_pool import RoutePool, record_route
+from colgen.core.random_numbers import uniform
+from colgen.paths.route_pool import RoutePool, record_route
 from colgen.problems.darp.heuristics.neighbourhoods import NEIGHBOURHOODS, explore, mutate
 from colgen.problems.darp.heuristics.plan import Network, Plan, Search, load, save, totals, value_of
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from colgen.core.compiling import helper, inlined
 from colgen.core.intrinsics import NO, YES, int64
-from colgen.problems.common.random_numbers import uniform
+from colgen.core.random_numbers import uniform
 from colgen.problems.darp.heuristics.plan import KEPT, Network, Plan, Search, assess, refresh
 
 

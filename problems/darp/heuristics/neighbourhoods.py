@@ -6,7 +6,7 @@ import numpy as np
 
 from colgen.core.compiling import helper, inlined
 from colgen.core.intrinsics import NO, YES, int64
-from colgen.problems.common.random_numbers import below, uniform
+from colgen.core.random_numbers import below, uniform
 from colgen.problems.darp.heuristics.insertion import place
 from colgen.problems.darp.heuristics.plan import Network, Search, refresh, remove, settle, totals, value_of
 from colgen.problems.darp.heuristics.tails import cut_beside, other_route, swap_tails

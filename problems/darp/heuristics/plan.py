@@ -13,7 +13,7 @@ import numpy as np
 from colgen.core.compiling import helper, inlined, lean_kernel
 from colgen.core.distances import shortest_from
 from colgen.core.intrinsics import YES, int64
-from colgen.problems.common.random_numbers import random_state
+from colgen.core.random_numbers import random_state
 from colgen.problems.darp.preprocessing import Preprocessed
 from colgen.problems.darp.scheduling.sweep import Guard, score_of, set_earliest, set_latest, widest_margin
 from colgen.problems.darp.scheduling.timing import STOP

@@ -12,9 +12,9 @@ from colgen.core.columns import Column
 from colgen.core.heuristic import HeuristicContext
 from colgen.core.search import SearchContext
 from colgen.core.solutions import Solution
-from colgen.problems.common.annealing import Annealing, Run
-from colgen.problems.common.route_heuristic import RouteContext, RouteHeuristic, Routes
-from colgen.problems.common.route_pool import empty_pool, promising_routes
+from colgen.paths.annealing import Annealing, Run
+from colgen.paths.route_heuristic import RouteContext, RouteHeuristic, Routes
+from colgen.paths.route_pool import empty_pool, promising_routes
 from colgen.problems.darp.heuristics.construction import construct
 from colgen.problems.darp.heuristics.evolution import BEST, evolution_from, evolve
 from colgen.problems.darp.heuristics.plan import Network, Search, code_of, network_of, new_search, routes_in

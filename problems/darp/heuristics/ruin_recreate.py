@@ -8,9 +8,9 @@ import numpy as np
 
 from colgen.core.compiling import helper, lean_kernel
 from colgen.core.intrinsics import NO, YES, int64, is_set
-from colgen.problems.common.annealing import Run
-from colgen.problems.common.random_numbers import below, uniform
-from colgen.problems.common.route_pool import RoutePool, empty_pool
+from colgen.core.random_numbers import below, uniform
+from colgen.paths.annealing import Run
+from colgen.paths.route_pool import RoutePool, empty_pool
 from colgen.problems.darp.heuristics.evolution import record_routes
 from colgen.problems.darp.heuristics.insertion import Rule, find_placements, insert, place
 from colgen.problems.darp.heuristics.plan import (

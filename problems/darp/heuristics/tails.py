@@ -2,7 +2,7 @@
 
 from colgen.core.compiling import helper, inlined
 from colgen.core.intrinsics import int64
-from colgen.problems.common.random_numbers import below
+from colgen.core.random_numbers import below
 from colgen.problems.darp.heuristics.plan import Network, Search, drop_absent, refresh
 
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from colgen.core.compiling import helper, lean_kernel
 from colgen.core.intrinsics import int64, is_set
-from colgen.problems.common.fronts import non_dominated, sorted_fronts, survivors, undominated_area
-from colgen.problems.common.random_numbers import below
+from colgen.core.random_numbers import below
 from colgen.problems.darp.heuristics.construction import construct
 from colgen.problems.darp.heuristics.evolution import HASHES, MOST_CLONES, hash_of
 from colgen.problems.darp.heuristics.neighbourhoods import NEIGHBOURHOODS, explore, mutate
 from colgen.problems.darp.heuristics.plan import Network, Search, load, save, totals
+from colgen.stages.fronts import non_dominated, sorted_fronts, survivors, undominated_area
 
 POPULATION = 100
 _STEPS, _BARREN_STEPS = 100, 10

@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 
 from colgen.core.budget import Budget
-from colgen.problems.common.route_heuristic import Routes
-from colgen.problems.common.route_pool import empty_pool
+from colgen.paths.route_heuristic import Routes
+from colgen.paths.route_pool import empty_pool
 from colgen.problems.darp.heuristics.evolution import BEST, evolution_from, evolve
 from colgen.problems.darp.heuristics.plan import code_of, network_of, new_search, routes_in
 from colgen.problems.darp.heuristics.plugins import RuinAndRecreate, first_plan

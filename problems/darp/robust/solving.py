@@ -7,7 +7,6 @@ import attrs
 from colgen.core.budget import Budget
 from colgen.core.errors import InputError
 from colgen.core.results import OPTIMALITY, Result, Status
-from colgen.problems.common.fronts import FrontResult, non_dominated
 from colgen.problems.common.single_master import Job
 from colgen.problems.darp.checker import faults
 from colgen.problems.darp.deterministic import solve_deterministic
@@ -17,6 +16,7 @@ from colgen.problems.darp.options import Options
 from colgen.problems.darp.robust.searches import RobustSearch
 from colgen.problems.darp.solution import TradeOff, nodes_of
 from colgen.problems.darp.uncertainty import Uncertainty
+from colgen.stages.fronts import FrontResult, non_dominated
 
 _USUAL_TARGET = 0.99
 _SECONDS_WITHOUT_LIMIT = 60  # that the bound may take

@@ -6,7 +6,7 @@ import numpy as np
 
 from colgen.core.compiling import inlined
 from colgen.core.intrinsics import int64
-from colgen.problems.common.random_numbers import below, uniform
+from colgen.core.random_numbers import below, uniform
 from colgen.problems.earthworks.search.plan import (
     COUNT,
     NONE,

@@ -4,12 +4,12 @@ import numpy as np
 
 from colgen.core.compiling import helper, lean_kernel
 from colgen.core.intrinsics import int64
-from colgen.problems.common.precedences import topological_order
 from colgen.problems.earthworks.instance import Instance
 from colgen.problems.earthworks.search.placing import fill
 from colgen.problems.earthworks.search.plan import COUNT, NONE, VOLUME, Plan, add, finish, is_due
 from colgen.problems.earthworks.search.site import CREWS, NEVER, Site, usable_periods
 from colgen.problems.earthworks.search.state import State, commit, empty_state, evaluate, keep_best
+from colgen.problems.linear_sites.precedences import topological_order
 
 ORDERS = ("layers", "deadline")
 

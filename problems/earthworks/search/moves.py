@@ -6,8 +6,8 @@ import numpy as np
 
 from colgen.core.compiling import helper, inlined
 from colgen.core.intrinsics import NO, int64
-from colgen.problems.common.move_search import compile_loop
-from colgen.problems.common.random_numbers import below, uniform
+from colgen.core.random_numbers import below, uniform
+from colgen.heuristics.move_search import compile_loop
 from colgen.problems.earthworks.search.drawing import (
     draw_crew,
     draw_open_haul,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from colgen.problems.common.move_search import MoveSearch, Phase
+from colgen.heuristics.move_search import MoveSearch, Phase
 from colgen.problems.earthworks.instance import Instance
 from colgen.problems.earthworks.search.audit import first_fault
 from colgen.problems.earthworks.search.moves import LOOP, MOVES

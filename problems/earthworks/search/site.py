@@ -11,9 +11,9 @@ import numpy as np
 from colgen.core.columns import starts_of
 from colgen.core.compiling import inlined
 from colgen.core.intrinsics import int64
-from colgen.problems.common.precedences import topological_order
 from colgen.problems.earthworks.calendars import worked_by
 from colgen.problems.earthworks.instance import Instance
+from colgen.problems.linear_sites.precedences import topological_order
 
 NEVER = 1e12
 EPSILON = 1e-7  # minutes

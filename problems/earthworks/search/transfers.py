@@ -4,7 +4,7 @@ import numpy as np
 
 from colgen.core.compiling import helper, inlined
 from colgen.core.intrinsics import int64
-from colgen.problems.common.random_numbers import below, uniform
+from colgen.core.random_numbers import below, uniform
 from colgen.problems.earthworks.search.drawing import draw_crew, draw_date, spread_out, task_of
 from colgen.problems.earthworks.search.placing import (
     Push,

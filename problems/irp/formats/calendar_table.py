@@ -3,10 +3,10 @@
 import csv
 import io
 
-from colgen.core.files.table import read_table
-from colgen.core.files.text import FilePath, read_text
-from colgen.core.files.values import Id, identifier, spelled
-from colgen.core.files.writing import write_atomically
+from colgen.files.table import read_table
+from colgen.files.text import FilePath, read_text
+from colgen.files.values import Id, identifier, spelled
+from colgen.files.writing import write_atomically
 from colgen.problems.irp.instance import MAX_CYCLE, Instance
 from colgen.problems.irp.solution import Plan, Route
 

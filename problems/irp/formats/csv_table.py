@@ -4,9 +4,9 @@ import csv
 import io
 from typing import Any
 
-from colgen.core.files.table import Row, Table, read_table, shared_value
-from colgen.core.files.text import Text, keyword
-from colgen.core.files.values import identifier
+from colgen.files.table import Row, Table, read_table, shared_value
+from colgen.files.text import Text, keyword
+from colgen.files.values import identifier
 from colgen.problems.irp.formats.fields import BIN_FIELDS, SETTINGS, bins_of, gap_of, place_of, settings_of
 from colgen.problems.irp.instance import DUMP, GARAGE, Instance, as_periods
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import attrs
 
-from colgen.core.files.values import shortened
+from colgen.files.values import shortened
 from colgen.problems.irp.instance import FIRST_BIN, Instance
 
 BIN_FIELDS = {

@@ -5,11 +5,11 @@ from typing import Any
 import attrs
 
 from colgen.core.errors import InputError
-from colgen.core.files.documents import json_text, require_known
-from colgen.core.files.records import from_plain
-from colgen.core.files.text import Text
-from colgen.core.files.values import Id
-from colgen.problems.common.instance_json import heading, instance_document
+from colgen.core.records import from_plain
+from colgen.files.documents import json_text, require_known
+from colgen.files.instance_json import heading, instance_document
+from colgen.files.text import Text
+from colgen.files.values import Id
 from colgen.problems.irp.formats.fields import BIN_FIELDS, SETTINGS, bins_of, gap_of, place_of, settings_of
 from colgen.problems.irp.instance import DUMP, GARAGE, Instance
 

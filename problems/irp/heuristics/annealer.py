@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from colgen.core.budget import Budget
-from colgen.problems.common.random_numbers import random_state
+from colgen.core.random_numbers import random_state
 from colgen.problems.irp.costs import StarCosts, capped
 from colgen.problems.irp.duals import ESTIMATED
 from colgen.problems.irp.heuristics.annealing import BEST, Cooling, Scratch, anneal

@@ -11,7 +11,7 @@ import numpy as np
 
 from colgen.core.compiling import helper, inlined, lean_kernel
 from colgen.core.intrinsics import is_set
-from colgen.problems.common.random_numbers import below, uniform
+from colgen.core.random_numbers import below, uniform
 from colgen.problems.irp.heuristics.rota import Bins, Fleet, Rota, add_visit, copy_part, drop_visit, placing
 
 

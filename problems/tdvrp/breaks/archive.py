@@ -8,8 +8,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from colgen.core.budget import Budget
-from colgen.problems.common.fronts import non_dominated
-from colgen.problems.common.route_heuristic import Routes
+from colgen.paths.route_heuristic import Routes
 from colgen.problems.tdvrp.breaks.front_split import Timings, split_with_breaks, sum_of_fronts
 from colgen.problems.tdvrp.breaks.stretches import improved_between_breaks
 from colgen.problems.tdvrp.breaks.timing import Timer, Timing
@@ -17,6 +16,7 @@ from colgen.problems.tdvrp.heuristics.reordering import stretch_on
 from colgen.problems.tdvrp.heuristics.tours import concatenated
 from colgen.problems.tdvrp.solution import Plan, Route
 from colgen.problems.tdvrp.travel import route_of, totalled
+from colgen.stages.fronts import non_dominated
 
 _REMEMBERED = 100_000  # timings
 

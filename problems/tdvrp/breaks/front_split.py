@@ -10,10 +10,10 @@ import numpy as np
 from colgen.core.budget import Budget
 from colgen.core.columns import starts_of
 from colgen.core.compiling import kernel
-from colgen.problems.common.fronts import non_dominated
 from colgen.problems.tdvrp.breaks.sweep import NEVER
 from colgen.problems.tdvrp.breaks.timing import Timer, Timing
 from colgen.problems.tdvrp.heuristics.tours import segment_costs
+from colgen.stages.fronts import non_dominated
 
 Timings = tuple[Timing, ...]
 

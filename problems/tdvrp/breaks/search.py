@@ -15,7 +15,6 @@ from colgen import solving
 from colgen.core.budget import Budget
 from colgen.core.errors import PluginError
 from colgen.core.results import Result
-from colgen.problems.common import fronts
 from colgen.problems.tdvrp.breaks.annealing import BreakAnnealing
 from colgen.problems.tdvrp.breaks.archive import Archive, point_of
 from colgen.problems.tdvrp.breaks.front_split import Timings, split_with_breaks
@@ -27,6 +26,7 @@ from colgen.problems.tdvrp.checker import check
 from colgen.problems.tdvrp.heuristics.tours import concatenated
 from colgen.problems.tdvrp.solution import Plan, Point
 from colgen.problems.tdvrp.stages import Stages
+from colgen.stages import fronts
 
 _LIMITS = (None, 0.1, 0.35, 0.02)  # on duration when routes are recombined, as shares of the front's range
 _SETS_RECOMBINED = 2000  # of customers; the latest are kept

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from colgen.core.files.table import Row, Table, read_table, shared_value
-from colgen.core.files.text import Text, keyword
-from colgen.core.files.values import Id, Values, identifier
-from colgen.problems.common.clock import minutes_in
+from colgen.files.clock import minutes_in
+from colgen.files.table import Row, Table, read_table, shared_value
+from colgen.files.text import Text, keyword
+from colgen.files.values import Id, Values, identifier
 from colgen.problems.tdvrp.formats.draft import Draft
 from colgen.problems.tdvrp.instance import DAY, MAX_PERIODS, MAX_TIMED_ROADS, speed_fault
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from colgen.core.files.text import Text
+from colgen.files.text import Text
 
 
 class Draft(NamedTuple):

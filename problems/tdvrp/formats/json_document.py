@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from colgen.core.errors import InputError
-from colgen.core.files.documents import json_text, require_known
-from colgen.core.files.records import from_plain
-from colgen.core.files.text import Text
-from colgen.core.files.values import Id, as_id, shortened
-from colgen.problems.common.instance_json import heading, instance_document
+from colgen.core.records import from_plain
+from colgen.files.documents import json_text, require_known
+from colgen.files.instance_json import heading, instance_document
+from colgen.files.text import Text
+from colgen.files.values import Id, as_id, shortened
 from colgen.problems.tdvrp.formats.draft import Draft
 from colgen.problems.tdvrp.instance import Instance
 

@@ -3,9 +3,9 @@
 import csv
 import io
 
-from colgen.core.files.text import FilePath
-from colgen.core.files.writing import write_atomically
-from colgen.problems.common.clock import shown
+from colgen.files.clock import shown
+from colgen.files.text import FilePath
+from colgen.files.writing import write_atomically
 from colgen.problems.tdvrp.instance import Instance
 from colgen.problems.tdvrp.solution import Plan
 

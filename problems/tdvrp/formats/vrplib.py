@@ -3,8 +3,8 @@
 import numpy as np
 
 from colgen.core.distances import euclidean, rounded
-from colgen.core.files.text import Text
-from colgen.problems.common.vrplib import VrplibFile, read_nodes
+from colgen.files.text import Text
+from colgen.files.vrplib import VrplibFile, read_nodes
 from colgen.problems.tdvrp.formats.draft import Draft
 from colgen.problems.tdvrp.instance import MAX_CUSTOMERS, MAX_VALUE
 

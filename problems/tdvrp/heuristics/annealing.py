@@ -13,10 +13,10 @@ import numpy as np
 
 from colgen.core.compiling import helper, inlined, lean_kernel
 from colgen.core.intrinsics import int64, is_set
-from colgen.problems.common.random_numbers import below, random_state, uniform
-from colgen.problems.common.route_heuristic import Routes
-from colgen.problems.common.route_pool import RoutePool, record_route
-from colgen.problems.common.ruining import count_strings, draw_string, enqueue
+from colgen.core.random_numbers import below, random_state, uniform
+from colgen.paths.route_heuristic import Routes
+from colgen.paths.route_pool import RoutePool, record_route
+from colgen.paths.ruining import count_strings, draw_string, enqueue
 from colgen.problems.tdvrp.legs import Legs, least_driving, leg_time
 
 _POOL_MARGIN = 0.03  # plans this much dearer than the best give their routes to the pool

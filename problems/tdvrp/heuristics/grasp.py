@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from colgen.core.budget import Budget
-from colgen.problems.common.route_heuristic import Routes
+from colgen.paths.route_heuristic import Routes
 from colgen.problems.tdvrp.heuristics.local_search import descend
 from colgen.problems.tdvrp.heuristics.tours import concatenated, nearest_neighbour, split
 from colgen.problems.tdvrp.options import Options

@@ -9,7 +9,7 @@ import numpy as np
 from colgen.core.budget import Budget
 from colgen.core.compiling import helper, inlined, lean_kernel
 from colgen.core.intrinsics import int64, is_set
-from colgen.problems.common.route_heuristic import Routes
+from colgen.paths.route_heuristic import Routes
 from colgen.problems.tdvrp.heuristics.reordering import GAIN, Stretch, reorder, stretch_on
 from colgen.problems.tdvrp.legs import Legs, least_driving, leg_time
 from colgen.problems.tdvrp.travel import Travel

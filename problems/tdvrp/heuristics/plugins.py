@@ -13,9 +13,9 @@ from colgen.core.columns import Column
 from colgen.core.heuristic import HeuristicContext
 from colgen.core.search import SearchContext
 from colgen.core.solutions import Solution
-from colgen.problems.common.annealing import Annealing, Run
-from colgen.problems.common.route_heuristic import RouteHeuristic, Routes
-from colgen.problems.common.route_pool import RoutePool, promising_routes
+from colgen.paths.annealing import Annealing, Run
+from colgen.paths.route_heuristic import RouteHeuristic, Routes
+from colgen.paths.route_pool import RoutePool
 from colgen.problems.tdvrp.heuristics import annealing
 from colgen.problems.tdvrp.heuristics.grasp import Elite
 from colgen.problems.tdvrp.heuristics.local_search import descend

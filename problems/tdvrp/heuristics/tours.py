@@ -8,8 +8,8 @@ import numpy as np
 
 from colgen.core.compiling import lean_kernel
 from colgen.core.intrinsics import int64
-from colgen.problems.common.route_heuristic import Routes
-from colgen.problems.common.split import cut_points
+from colgen.paths.route_heuristic import Routes
+from colgen.paths.split import cut_points
 from colgen.problems.tdvrp.instance import Instance
 from colgen.problems.tdvrp.legs import Legs, leg_time
 

@@ -5,9 +5,9 @@ import io
 import math
 from typing import Any
 
-from colgen.core.files.table import Row, Table, read_table, shared_value
-from colgen.core.files.text import Text, keyword
-from colgen.core.files.values import identifier, spelled
+from colgen.files.table import Row, Table, read_table, shared_value
+from colgen.files.text import Text, keyword
+from colgen.files.values import identifier, spelled
 from colgen.problems.vrptw.formats.draft import Draft, vertex_rows
 from colgen.problems.vrptw.instance import Instance
 

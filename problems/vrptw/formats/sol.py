@@ -5,9 +5,9 @@ import re
 
 import attrs
 
-from colgen.core.files.text import FilePath, read_text
-from colgen.core.files.values import Values, spelled
-from colgen.core.files.writing import write_atomically
+from colgen.files.text import FilePath, read_text
+from colgen.files.values import Values, spelled
+from colgen.files.writing import write_atomically
 from colgen.problems.vrptw.instance import Instance
 from colgen.problems.vrptw.solution import Plan, plan_of, vertices_of
 
@@ -19,7 +19,8 @@ def write_solution(instance: Instance, plan: Plan, path: FilePath) -> None:
     """Writes a plan as a VRPLIB `.sol` file, which has no room for times and stacks."""
     routes = enumerate(vertices_of(instance, plan), 1)
     lines = [f"Route #{number}: {' '.join(map(str, route))}\n" for number, route in routes]
-    write_atomically(path, "".join(lines) + ("" if plan.cost is None else f"Cost {spelled(plan.cost)}\n"))
+    distance = plan.cost and plan.cost - (plan.surcharge or 0.0)
+    write_atomically(path, "".join(lines) + ("" if distance is None else f"Cost {spelled(distance)}\n"))
 
 
 def read_solution(instance: Instance, path: FilePath) -> Plan:

@@ -2,8 +2,8 @@
 
 import re
 
-from colgen.core.files.text import Line, Text, keyword
-from colgen.core.files.values import Values, spelled
+from colgen.files.text import Line, Text, keyword
+from colgen.files.values import Values, spelled
 from colgen.problems.vrptw.formats.draft import Draft, vertex_rows
 from colgen.problems.vrptw.instance import Instance
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from colgen.core.files.text import Text
-from colgen.core.files.values import spelled
-from colgen.problems.common.vrplib import ROUNDINGS, VrplibFile, read_nodes, recognises
+from colgen.files.text import Text
+from colgen.files.values import spelled
+from colgen.files.vrplib import ROUNDINGS, VrplibFile, read_nodes, recognises
 from colgen.problems.vrptw.formats.draft import Draft
 from colgen.problems.vrptw.instance import MAX_CUSTOMERS, Instance
 

@@ -14,9 +14,9 @@ import numpy as np
 
 from colgen.core.compiling import helper, inlined, lean_kernel
 from colgen.core.intrinsics import is_set
-from colgen.problems.common.random_numbers import random_state, uniform
-from colgen.problems.common.route_pool import RoutePool, line_for
-from colgen.problems.common.ruining import count_strings, draw_string, enqueue
+from colgen.core.random_numbers import random_state, uniform
+from colgen.paths.route_pool import RoutePool, line_for
+from colgen.paths.ruining import count_strings, draw_string, enqueue
 from colgen.problems.vrptw.heuristics.plan import (
     UNSERVED,
     Network,

@@ -10,8 +10,8 @@ import numpy as np
 from colgen.core.columns import Column
 from colgen.core.heuristic import HeuristicContext
 from colgen.core.search import SearchContext
-from colgen.problems.common.route_heuristic import RouteHeuristic
-from colgen.problems.common.route_pool import empty_pool
+from colgen.paths.route_heuristic import RouteHeuristic
+from colgen.paths.route_pool import empty_pool
 from colgen.problems.vrptw.data import RoutingData
 from colgen.problems.vrptw.heuristics.annealing import anneal, search_from
 from colgen.problems.vrptw.heuristics.local_search import descend

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from colgen.core.compiling import helper, inlined
-from colgen.problems.common.route_heuristic import Routes
+from colgen.paths.route_heuristic import Routes
 from colgen.problems.vrptw.data import RoutingData
 from colgen.problems.vrptw.stacking import Hold, slots_needed, stacked
 

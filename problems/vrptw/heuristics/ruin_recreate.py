@@ -9,8 +9,8 @@ import numpy as np
 
 from colgen.core.columns import Column
 from colgen.core.search import SearchContext
-from colgen.problems.common.annealing import Annealing, Run
-from colgen.problems.common.route_pool import RoutePool
+from colgen.paths.annealing import Annealing, Run
+from colgen.paths.route_pool import RoutePool
 from colgen.problems.vrptw.data import RoutingData
 from colgen.problems.vrptw.heuristics.annealing import anneal, search_from
 from colgen.problems.vrptw.heuristics.base import RoutingHeuristic

@@ -13,8 +13,8 @@ import numpy as np
 import pytest
 
 from colgen.problems import darp
-from colgen.problems.common.fronts import non_dominated
 from colgen.problems.darp.heuristics.evolution import learn
+from colgen.stages.fronts import non_dominated
 from tests.problems.darp.exhaustive import all_routes, length, optimum, random_instance
 from tests.problems.darp.test_reading import RIDES
 

@@ -9,7 +9,6 @@ import pytest
 
 from colgen import InputError
 from colgen.problems import earthworks
-from colgen.problems.common.transport import cheapest_flows
 from colgen.problems.earthworks import (
     Crew,
     Haul,
@@ -24,6 +23,7 @@ from colgen.problems.earthworks import (
 )
 from colgen.problems.earthworks.generator import GeneratorOptions, generate_with_schedule
 from colgen.problems.earthworks.solution import joined, schedule_of
+from colgen.problems.linear_sites.transport import cheapest_flows
 from tests.problems.earthworks.sites import worked_example
 
 EXAMPLES = Path(__file__).resolve().parents[3] / "examples" / "instances"

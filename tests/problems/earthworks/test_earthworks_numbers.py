@@ -4,8 +4,8 @@ import pytest
 
 from colgen import InputError
 from colgen.problems import earthworks
-from colgen.problems.common.transport import cheapest_flows
 from colgen.problems.earthworks import Crew, Haul, Layer, Options, Period, Shift
+from colgen.problems.linear_sites.transport import cheapest_flows
 
 HUGE = [10**9, 2**31 - 1, 2**44, 10**15]
 

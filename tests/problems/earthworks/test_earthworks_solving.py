@@ -11,8 +11,8 @@ from scipy import optimize
 
 import colgen
 from colgen.core.budget import Budget
+from colgen.heuristics.move_search import Phase
 from colgen.problems import earthworks, line_tsp
-from colgen.problems.common.move_search import Phase
 from colgen.problems.earthworks import Crew, Haul, Instance, Options, Shift
 from colgen.problems.earthworks.oracle import CrewOracle, least_presence, simple_bound
 from colgen.problems.earthworks.search.greedy import greedy_state

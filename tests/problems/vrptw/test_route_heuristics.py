@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import linprog
 
 import colgen
-from colgen.problems.common.route_pool import best_routes, empty_pool, promising_routes
+from colgen.paths.route_pool import best_routes, empty_pool, promising_routes
 from colgen.problems.vrptw.heuristics import GreedyStart, PyVRPSearch, RuinAndRecreate
 from colgen.problems.vrptw.heuristics.annealing import anneal, search_from
 from colgen.problems.vrptw.heuristics.local_search import descend

@@ -1,0 +1,1 @@
+"""Text, tables, workbooks, clock times and pictures: what the files of all problems share."""
