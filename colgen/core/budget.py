@@ -96,6 +96,8 @@ class Budget:
             yield part
         finally:
             self._shares.remove(part)
+            if part.stopped_by == "time_limit" and self.seconds >= self.time_limit:
+                self.stop("time_limit")  # the solve may end before the watcher looks again
 
     @contextlib.contextmanager
     def stopping(self, stopper: Callable[[], None]) -> Iterator[None]:

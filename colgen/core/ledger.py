@@ -59,6 +59,12 @@ class Ledger:
         self.root_bound = -math.inf
         self.root_lp: RootLp | None = None
         self.front: tuple[Any, ...] = ()
+        self.front_is_exact = False
+        self.seeks_front = False
+        """If so, the gap limit does not stop the budget: it concerns one end of the front only."""
+        self.ranks_by_objective = True
+        """False if something else counts before the objective. A closed gap then proves no optimum."""
+        self.meets_gap_limit = False
         self.reason: str | None = None
         self.stopped_by: str | None = None
         """A limit that the budget does not know of."""
@@ -105,7 +111,7 @@ class Ledger:
 
     @property
     def is_optimal(self) -> bool:
-        return self.solution is not None and self.bound >= self.value
+        return self.ranks_by_objective and self.solution is not None and self.bound >= self.value
 
     @property
     def _misses_cutoff(self) -> bool:
@@ -160,7 +166,8 @@ class Ledger:
         if (history[-1][1:] if history else (None, None)) != (objective, bound):
             history.append(Milestone(seconds, objective, bound))
         gap = relative_gap(objective, bound)
-        if gap is not None and 0 < gap <= self.settings.gap_limit:
+        self.meets_gap_limit = gap is not None and 0 < gap <= self.settings.gap_limit
+        if self.meets_gap_limit and not self.seeks_front:
             self.budget.stop("gap_limit")
         counts = counts or Progress(0, None, None, None, self.statistics.nodes, 0, 0, 0, 0)
         return attrs.evolve(counts, seconds=seconds, objective=objective, bound=bound)
@@ -176,9 +183,12 @@ class Ledger:
         progress, status, best = self.progress(), self.status, self.solution
         stopped_by, reason = self.budget.stopped_by or self.stopped_by, self.reason
         if status in ("optimal", "infeasible"):
-            stopped_by, reason = None, reason if status == "infeasible" else None
+            is_front_open = bool(self.front) and not self.front_is_exact
+            stopped_by, reason = None, reason if status == "infeasible" or is_front_open else None
         elif self._misses_cutoff:
             stopped_by, reason = "cutoff", "no solution is as good as the cutoff"
+        elif self.meets_gap_limit and not stopped_by:
+            stopped_by = "gap_limit"
         elif not (stopped_by or reason) and (progress.gap or math.inf) < OPTIMALITY:
             reason = IMPRECISE
         root_bound = tidy(self.root_bound, self.step)
@@ -200,6 +210,7 @@ class Ledger:
             reason=reason,
             root_lp=self.root_lp,
             front=self.front,
+            front_is_exact=self.front_is_exact,
         )
         for observer in self.observers:
             observer.on_end(result)

@@ -113,6 +113,8 @@ class Result:
     root_lp: RootLp | None = None
     front: tuple[Any, ...] = ()
     """With several objectives, the non-dominated solutions."""
+    front_is_exact: bool = False
+    """Whether it is proven that the front lacks no point, and that none of its points is dominated."""
 
     @property
     def gap(self) -> float | None:

@@ -53,10 +53,13 @@ def solver(
     step: Callable[[Instance], float | None] | None = None,
     oracle_type: type | tuple[type, ...] = (),
     sense: Literal["min", "max"] = "min",
+    takes_initial: Callable[[Options], bool] = lambda _: True,
 ) -> Callable[[Callable[[Instance, Options, Stages], None]], Solver[Instance, Options]]:
     """Turns `recipe(instance, options, stages)` into a problem's `solve`.
 
     `step(instance)` is what all objectives are multiples of. `oracle=` takes subclasses of `oracle_type`.
+    `takes_initial(options)` is False for a method that asks more of a plan than `check` does. Its recipe
+    then decides whether to offer `stages.initial`.
     """
 
     def decorate(recipe: Callable[[Instance, Options, Stages], None]) -> Solver[Instance, Options]:
@@ -92,10 +95,11 @@ def solver(
             )
             if initial_solution is not None:
                 require_feasible_start(stages.check(initial_solution))
+            options = options_type() if options is None else options
             with solving.supervised(budget, observers):
-                if not stages.is_changed:  # otherwise the master has to judge it
+                if takes_initial(options) and not stages.is_changed:  # if it is, the master has to judge
                     stages.start()
-                recipe(instance, options_type() if options is None else options, stages)
+                recipe(instance, options, stages)
             return stages.result()
 
         for name in ("__module__", "__name__", "__qualname__", "__doc__"):

@@ -80,7 +80,7 @@ class Stages:
     def is_done(self) -> bool:
         """Whether the solve has its proof, or has reached a limit."""
         self.ledger.progress()  # stops at the gap limit
-        return self.ledger.is_settled or self.budget.expired
+        return self.ledger.is_settled or self.ledger.meets_gap_limit or self.budget.expired
 
     @property
     def is_changed(self) -> bool:
