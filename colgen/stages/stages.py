@@ -87,6 +87,11 @@ class Stages:
         """Whether the user has given `oracle=` or `extend=`."""
         return self.oracle is not None or self.extend is not None
 
+    @property
+    def keeps_bounds(self) -> bool:
+        """Whether a bound for the problem as its instance states it holds under the user's changes."""
+        return self._keeps_bounds
+
     def refuse_changes(self, method: str) -> None:
         """For a method that cannot honour `oracle=` or `extend=`."""
         if self.is_changed:
@@ -207,9 +212,19 @@ class Stages:
                 line.calls += 1
                 line.seconds += self.budget.seconds - began
 
-    def search(self, search: Search, share: float = 1.0, rng: np.random.Generator | None = None) -> None:
-        """Runs a search until it ends, its share of the time does, or the solve is done."""
-        if self.is_done:
+    def search(
+        self,
+        search: Search,
+        share: float = 1.0,
+        rng: np.random.Generator | None = None,
+        *,
+        even_if_late: bool = False,
+    ) -> None:
+        """Runs a search until it ends, its share of the time does, or the solve is done.
+
+        With `even_if_late`, a quick search starts after the time is up, as long as there is no plan.
+        """
+        if self.is_done and not (even_if_late and self.plan is None):
             return
         search.reset()
         with self.stage(search.name, share) as budget:
