@@ -2,6 +2,7 @@
 
 import logging
 
+from colgen import moved
 from colgen.core.branching import BranchingRule, Candidate, Decision, PairDecision
 from colgen.core.budget import Budget
 from colgen.core.columns import Column, ColumnBatch
@@ -31,6 +32,7 @@ from colgen.files.text import read_text
 from colgen.solving import solve
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())
+moved.install()
 
 __all__ = [
     "Assumption",

@@ -70,15 +70,16 @@ class NodeSolver:
             yield Turn.SEPARATOR
             self._note_solved_lp(ending, point)
             obstacle = None if self._is_pruned else self._take_whole_solution(ending, point)
-            if self._is_pruned or (obstacle and not self._record.model.separators):
+            if self._is_pruned:
                 break
             self._visit.save_lp(point, self._lp.basis())
             if self._node.depth == 0:
                 self._run_heuristics("root" if self._visit.solved_lps == 1 else "cuts", point)
-            if ending == "unproven" and point.value > self._record.ledger.limit:
+            if ending == "unproven" and obstacle is None and point.value > self._record.ledger.limit:
                 self._end(_UNPROVEN)
                 return
-            if self._is_pruned or not (yield from self._strengthen(point)):
+            cannot_improve = self._is_pruned or (obstacle and not self._record.model.separators)
+            if cannot_improve or not (yield from self._strengthen(point)):
                 break
         if not self._is_pruned:
             self._visit.save_lp(point, self._lp.basis())

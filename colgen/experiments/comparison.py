@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+import statistics
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import attrs
 
@@ -25,8 +26,9 @@ _COLUMNS = (
     tables.Field("best", lambda value: figure(value, 8)),
     tables.Field("gap_closed", percent),
     tables.Field("seconds", "{:.2f}".format),
-    tables.Field("columns", str),
-    tables.Field("cuts", str),
+    tables.Field("cpu_seconds", "{:.2f}".format),
+    tables.Field("columns", "{:.0f}".format),
+    tables.Field("cuts", "{:.0f}".format),
     tables.Field("note"),
 )
 
@@ -50,6 +52,35 @@ class ComparisonRow:
     cuts: int
     note: str
     result: Result = attrs.field(repr=False)
+
+    @property
+    def cpu_seconds(self) -> float:
+        return self.result.cpu_seconds
+
+
+class MeanRow(NamedTuple):
+    """One configuration over all instances. A mean is None if an instance lacks the value."""
+
+    instance: str
+    configuration: str
+    bound: float | None
+    best: float | None
+    gap_closed: float | None
+    """Over the instances that have a gap."""
+    seconds: float
+    cpu_seconds: float
+    columns: float
+    cuts: float
+    note: str
+
+
+def _mean_of(configuration: str, rows: Sequence[ComparisonRow]) -> MeanRow:
+    def mean(values: list[Any]) -> Any:
+        return statistics.fmean(values) if values and None not in values else None
+
+    means = {name: mean([getattr(row, name) for row in rows]) for name in MeanRow._fields[2:-1]}
+    means["gap_closed"] = mean([row.gap_closed for row in rows if row.gap_closed is not None])
+    return MeanRow("mean", configuration, **means, note=f"of {len(rows)} instances")
 
 
 def rows_of(
@@ -107,21 +138,33 @@ class Comparison:
     rows: tuple[ComparisonRow, ...]
     interrupted: bool = False
 
+    @property
+    def means(self) -> list[MeanRow]:
+        """For each configuration that ran on several instances. They end every table but the CSV."""
+        groups: dict[str, list[ComparisonRow]] = {}
+        for row in self.rows:
+            groups.setdefault(row.configuration, []).append(row)
+        return [_mean_of(name, rows) for name, rows in groups.items() if len(rows) > 1]
+
+    def _lines(self, suffix: str) -> list[ComparisonRow | MeanRow]:
+        return [*self.rows, *(() if suffix == ".csv" else self.means)]
+
     def __str__(self) -> str:
-        return tables.plain(_COLUMNS, self.rows).rstrip("\n")
+        return tables.plain(_COLUMNS, self._lines(".txt")).rstrip("\n")
 
     def to_csv(self) -> str:
         return tables.comma_separated(_COLUMNS, self.rows)
 
     def to_markdown(self) -> str:
-        return tables.markdown(_COLUMNS, self.rows)
+        return tables.markdown(_COLUMNS, self._lines(".md"))
 
     def to_latex(self) -> str:
-        return tables.latex(_COLUMNS, self.rows)
+        return tables.latex(_COLUMNS, self._lines(".tex"))
 
     def save(self, path: FilePath) -> None:
         """Writes the table as `.csv`, `.md`, `.tex` or `.txt`."""
-        write_atomically(path, tables.RENDERERS[known_suffix(path, tables.RENDERERS)](_COLUMNS, self.rows))
+        suffix = known_suffix(path, tables.RENDERERS)
+        write_atomically(path, tables.RENDERERS[suffix](_COLUMNS, self._lines(suffix)))
 
     def plot(self, path: FilePath | None = None) -> Figure:
         """Bars of the bound, the gap closed, time, columns and cuts."""

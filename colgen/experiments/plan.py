@@ -12,7 +12,7 @@ from colgen.core.settings import Settings, SettingsBase, number
 from colgen.experiments.fingerprint import fingerprint
 from colgen.experiments.instances import MAX_RUNS, Source, listed, path_of, sources, table
 from colgen.experiments.references import Reference, ReferenceTable
-from colgen.experiments.user_code import UserCode, resolve
+from colgen.experiments.user_code import UserCode, resolve, resolve_problem
 from colgen.files.documents import parse_toml, require_format, require_known
 from colgen.files.text import FilePath, read_text
 
@@ -139,7 +139,7 @@ class _Reader:
             with _within(f"configuration {name!r}"):
                 entry = table(self._configurations[name], "it")
                 options = {key: value for key, value in entry.items() if key not in _OF_A_CONFIGURATION}
-                resolve(problem).options.from_mapping(options)
+                resolve_problem(problem).options.from_mapping(options)
                 solve = self._code.address(entry["solve"], "solve") if "solve" in entry else None
                 recipes[name] = Recipe(problem, solve, measure, options, self._settings(group, entry))
         return recipes
@@ -156,7 +156,7 @@ class _Reader:
 
     def _runs(self, group: dict[str, Any], recipes: dict[str, Recipe], room: int) -> Iterator[Run]:
         seeds = [Settings(seed=seed).seed for seed in listed(group.get("seeds", 0))]
-        own = list(sources(group, resolve(group["problem"]), self._folder))
+        own = list(sources(group, resolve_problem(group["problem"]), self._folder))
         if len(own) * len(recipes) * len(seeds) > room:
             raise InputError(f"a plan may have at most {MAX_RUNS} runs")
         name, code = str(group.get("set", "")), fingerprint(self._code.files)

@@ -8,6 +8,7 @@ from typing import Any
 
 from colgen.core.errors import InputError
 from colgen.core.problem import Problem, load_problem, problem_names
+from colgen.experiments.model_functions import problem_of
 
 SCRIPT = "colgen_script"  # the name under which a worker imports the driver's `__main__`
 
@@ -21,6 +22,11 @@ def resolve(address: str) -> Any:
         return getattr(importlib.import_module(module), name)
     except (ImportError, AttributeError, ValueError) as error:
         raise InputError(f"{address!r} cannot be loaded: {error}") from None
+
+
+def resolve_problem(address: str) -> Problem:
+    found = resolve(address)
+    return found if isinstance(found, Problem) else problem_of(found)
 
 
 class UserCode:
@@ -67,7 +73,7 @@ class UserCode:
         if ":" in address:
             self.add(address.split(":")[0])
         found = resolve(address)
-        if not (isinstance(found, Problem) if what == "problem" else callable(found)):
+        if not (callable(found) or (what == "problem" and isinstance(found, Problem))):
             raise InputError(f"the {what} {address!r} is a {type(found).__name__}")
         return address
 

@@ -13,7 +13,7 @@ from colgen.core.compiling import compile_clock
 from colgen.core.records import to_plain
 from colgen.core.settings import Settings
 from colgen.experiments.supervising import COMPILING, OUTCOME, TASK, Task
-from colgen.experiments.user_code import SCRIPT, resolve
+from colgen.experiments.user_code import SCRIPT, resolve, resolve_problem
 from colgen.files.result_file import ResultFile
 
 
@@ -30,7 +30,7 @@ def _peak_gigabytes() -> float | None:
 
 
 def _outcome(task: Task) -> dict[str, Any]:
-    recipe, problem, instance = task.recipe, resolve(task.recipe.problem), pickle.loads(task.instance)
+    recipe, problem, instance = task.recipe, resolve_problem(task.recipe.problem), pickle.loads(task.instance)
     solve = resolve(recipe.solve) if recipe.solve else problem.solve
     options = problem.options.from_mapping(recipe.options)
     result = solve(instance, options, settings=Settings(**recipe.settings))

@@ -30,6 +30,14 @@ class Subject:
         return result
 
 
+class Watcher(colgen.Callbacks):
+    def __init__(self):
+        self.plans = []
+
+    def on_incumbent(self, solution, progress):
+        self.plans.append(solution.payload)
+
+
 @pytest.fixture(scope="module", params=problem_names())
 def subject(request):
     return Subject(request.param)
@@ -37,9 +45,8 @@ def subject(request):
 
 def test_it_has_the_same_keywords_and_rooms_as_all_others(subject):
     solve, package = subject.problem.solve, importlib.import_module(subject.problem.solve.__module__)
-    assert (
-        list(inspect.signature(solve).parameters) == list(inspect.signature(Solver.__call__).parameters)[1:]
-    )
+    _, *keywords = inspect.signature(Solver.__call__).parameters
+    assert list(inspect.signature(solve).parameters) == keywords
     assert pickle.loads(pickle.dumps(solve)) is solve
     assert subject.problem.options().method == "auto"
     home = Path(package.__file__)
@@ -98,15 +105,12 @@ def test_an_initial_solution_outlives_a_solve_without_time(subject):
 def test_every_method_honours_extend_or_says_that_it_cannot(subject):
     case, honoured = subject.case, {}
     for method in subject.methods:
-        seen = []
-        watcher = type(
-            "Watcher", (colgen.Callbacks,), {"on_incumbent": lambda _, s, __, seen=seen: seen.append(s)}
-        )
+        watcher = Watcher()
         try:
-            honoured[method] = subject.solve(method, extend=case.extend or print, callbacks=watcher())
+            honoured[method] = subject.solve(method, extend=case.extend or print, callbacks=watcher)
         except colgen.InputError as refusal:
             assert "cannot honour" in str(refusal)
-        assert all(case.obeys(solution.payload) for solution in seen), method
+        assert all(map(case.obeys, watcher.plans)), method
     if case.extend is None:
         assert not honoured
         return

@@ -191,3 +191,28 @@ def test_a_row_on_the_arcs_that_leave_a_set_is_the_sum_of_those_arcs():
     duals = np.array([1.5, -1.5, 0.3])
     assert compact.coefficients(columns).toarray() == pytest.approx(spelt.coefficients(columns).toarray())
     assert compact.prices(duals)[0] == pytest.approx(spelt.prices(duals)[0])
+
+
+def test_scip_calls_its_pricer_separator_and_branching_rule_at_the_nodes(monkeypatch):
+    from colgen.engine.scip import driver
+
+    nodes = {"pricerredcost": set(), "pricerfarkas": set(), "sepaexeclp": set(), "branchexeclp": set()}
+
+    def noting(name, callback):
+        def noted(plugin, *arguments):
+            nodes[name].add(plugin.driver.search.unfinished)
+            return callback(plugin, *arguments)
+
+        return noted
+
+    for kind, name in zip(
+        [*[driver._Pricer] * 2, driver._Separator, driver._BranchingRule], nodes, strict=True
+    ):
+        monkeypatch.setattr(kind, name, noting(name, getattr(kind, name)))
+    total = 0
+    for seed in range(6):
+        model = with_rule(small_models.partitioning(seed), RyanFosterBranching())
+        total += colgen.solve(model, settings=colgen.Settings(heuristics=False)).statistics.nodes
+    assert len((nodes["pricerredcost"] | nodes["pricerfarkas"]) - {None}) == total > 6
+    assert nodes["branchexeclp"] - {None} <= nodes["sepaexeclp"]
+    assert len(nodes["branchexeclp"] - {None}) >= (total - 6) / 2

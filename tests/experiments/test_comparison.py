@@ -44,3 +44,14 @@ def test_names_stay_text_in_every_notation(tmp_path):
     assert (tmp_path / "a.tex").read_text() == comparison.to_latex()
     assert len(comparison.plot(tmp_path / "a.svg").axes) == 5
     assert len(comparison.plot_convergence(tmp_path / "b.svg").axes) == 1
+
+
+def test_several_instances_get_a_row_of_means_and_each_run_its_cpu_time():
+    rows = [
+        row for name, bound in (("i", 4), ("j", 7)) for row in rows_of(name, {"a": root(bound)}, None, 10)
+    ]
+    comparison = Comparison(tuple(rows))
+    (mean,) = comparison.means
+    assert (mean.configuration, mean.bound, mean.best) == ("a", 5.5, 10)
+    assert str(comparison).splitlines()[-1].split()[:3] == ["mean", "a", "5.5"]
+    assert [row["cpu_seconds"] for row in csv.DictReader(io.StringIO(comparison.to_csv()))] == ["0.0", "0.0"]
