@@ -6,6 +6,7 @@ from colgen.problems.bulk_irp.checker import check
 from colgen.problems.bulk_irp.formats.challenge_plan import read_plan, write_plan
 from colgen.problems.bulk_irp.generator import GeneratorOptions, generate
 from colgen.problems.bulk_irp.instance import Instance
+from colgen.problems.bulk_irp.methods import solve
 from colgen.problems.bulk_irp.model import build_model
 from colgen.problems.bulk_irp.options import Options
 from colgen.problems.bulk_irp.oracle import TripOracle
@@ -15,7 +16,6 @@ from colgen.problems.bulk_irp.records import Base, Customer, Driver, Order, Plan
 from colgen.problems.bulk_irp.reporting import describe, report
 from colgen.problems.bulk_irp.shift_master import best_volumes
 from colgen.problems.bulk_irp.solution import Operation, Plan, Rest, Shift
-from colgen.problems.bulk_irp.solving import solve
 
 PROBLEM = Problem(
     name="bulk-irp",

@@ -7,6 +7,8 @@ from colgen.core.settings import SettingsBase, choice, number, switch
 
 @attrs.frozen(kw_only=True)
 class Options(SettingsBase):
+    """The method, its effort, and the precision of the trip bound."""
+
     method: str = choice(
         "auto",
         "auto anneals, recombines, polishes and bounds. local-search is the thesis' descent in three phases.",

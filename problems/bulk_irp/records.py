@@ -45,6 +45,8 @@ def _series(values: Any) -> np.ndarray:
 
 @attrs.frozen(kw_only=True, eq=False)
 class Driver:
+    """Who works a shift, with the limits on working time and its costs."""
+
     id: Id
     base: Id
     max_drive: int
@@ -70,6 +72,8 @@ class Driver:
 
 @attrs.frozen(kw_only=True, eq=False)
 class Tractor:
+    """The vehicle that pulls a trailer."""
+
     id: Id
     base: Id
     windows: Windows = None
@@ -80,6 +84,8 @@ class Tractor:
 
 @attrs.frozen(kw_only=True, eq=False)
 class Trailer:
+    """The tank that carries the product. It keeps its load between shifts."""
+
     id: Id
     base: Id
     capacity: float
@@ -96,6 +102,8 @@ class Trailer:
 
 @attrs.frozen(kw_only=True, eq=False)
 class Order:
+    """A quantity that a customer wants between two dates."""
+
     quantity: float
     earliest: int
     latest: int
@@ -106,6 +114,8 @@ class Order:
 
 @attrs.frozen(kw_only=True, eq=False)
 class Base:
+    """A place where shifts start and end."""
+
     id: Id
     x: float | None = None
     y: float | None = None
@@ -125,6 +135,8 @@ class Site(Base):
 
 @attrs.frozen(kw_only=True, eq=False)
 class Plant(Site):
+    """A site where trailers are loaded."""
+
     capacity: float | None = None
     """None makes its stock unlimited."""
     production: Any = attrs.field(default=0.0, converter=_series)
@@ -133,6 +145,8 @@ class Plant(Site):
 
 @attrs.frozen(kw_only=True, eq=False)
 class Customer(Site):
+    """A site that takes deliveries, into a tank or by order."""
+
     capacity: float
     safety: float = 0.0
     consumption: Any = attrs.field(default=0.0, converter=_series)

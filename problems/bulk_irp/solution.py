@@ -8,6 +8,8 @@ from colgen.files.values import Id
 
 @attrs.frozen
 class Operation:
+    """A stop at which a shift loads or delivers a quantity."""
+
     site: Id
     arrival: int
     """The minute at which the service begins."""
@@ -17,6 +19,8 @@ class Operation:
 
 @attrs.frozen
 class Rest:
+    """A driver's pause within a shift."""
+
     start: int
     end: int
 
@@ -38,6 +42,8 @@ class Shift:
 
 @attrs.frozen
 class Plan:
+    """The shifts of the whole horizon."""
+
     shifts: tuple[Shift, ...] = attrs.field(default=(), converter=as_tuple)
 
     def in_order(self) -> list[Shift]:

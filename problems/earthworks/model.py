@@ -11,11 +11,11 @@ from colgen.core.heuristic import Heuristic, HeuristicContext
 from colgen.core.model import Model
 from colgen.core.solutions import Solution
 from colgen.problems.earthworks.checker import check
+from colgen.problems.earthworks.heuristics.greedy import greedy_state
+from colgen.problems.earthworks.heuristics.phases import ASSIGNING, LocalSearch, improving
 from colgen.problems.earthworks.instance import Instance
 from colgen.problems.earthworks.options import Options
 from colgen.problems.earthworks.oracle import CrewOracle
-from colgen.problems.earthworks.search.greedy import greedy_state
-from colgen.problems.earthworks.search.phases import ASSIGNING, LocalSearch, improving
 from colgen.problems.earthworks.solution import CREW, HAUL, VOLUME, Schedule, lines_of, schedule_of
 from colgen.problems.earthworks.warm_start import warm_start
 

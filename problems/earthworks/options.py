@@ -3,11 +3,13 @@
 import attrs
 
 from colgen.core.settings import SettingsBase, choice, number, switch
-from colgen.problems.earthworks.search.greedy import ORDERS
+from colgen.problems.earthworks.heuristics.greedy import ORDERS
 
 
 @attrs.frozen(kw_only=True)
 class Options(SettingsBase):
+    """The method, and the effort of its search."""
+
     method: str = choice(
         "auto",
         "Annealing with the relaxation's bound, either search alone, the greedy, or the relaxation.",

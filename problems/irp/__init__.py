@@ -7,6 +7,8 @@ from colgen.problems.irp.formats.calendar_table import read_calendar, write_cale
 from colgen.problems.irp.generator import GeneratorOptions, generate
 from colgen.problems.irp.instance import Instance
 from colgen.problems.irp.ladder import LADDER, VARIANTS
+from colgen.problems.irp.limits import Limit
+from colgen.problems.irp.methods import solve
 from colgen.problems.irp.model import build_model
 from colgen.problems.irp.options import Options
 from colgen.problems.irp.oracle import ClusterKnapsack
@@ -14,7 +16,6 @@ from colgen.problems.irp.plotting import plot
 from colgen.problems.irp.reading import InstanceOptions, read, write
 from colgen.problems.irp.reporting import describe, report
 from colgen.problems.irp.solution import Plan, Route, Trip, plan_of
-from colgen.problems.irp.solving import solve
 from colgen.problems.irp.stock import StockModel
 
 PROBLEM = Problem(
@@ -43,6 +44,7 @@ __all__ = [
     "ClusterKnapsack",
     "DrivenLabelling",
     "Instance",
+    "Limit",
     "Options",
     "Plan",
     "Route",

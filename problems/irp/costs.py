@@ -5,7 +5,9 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from colgen.core.errors import ModelError
 from colgen.problems.irp.instance import DUMP, FIRST_BIN, GARAGE, Instance
 
 CLOSED = 1000
@@ -73,13 +75,34 @@ def driven_cost(instance: Instance, stops: Sequence[int]) -> float:
     return float(cost + times[place, DUMP])
 
 
+def _table(name: str, values: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
+    try:
+        table = np.array(np.broadcast_to(values, shape), float, order="C")
+    except (TypeError, ValueError):
+        raise ModelError(f"{name} must be numbers in an array of the shape {shape}") from None
+    if not (table > -math.inf).all():
+        raise ModelError(f"{name} cannot be NaN or minus infinity")
+    return table
+
+
 class StarCosts:
     """A route lists its centre first, and then the other bins in rising order."""
 
-    def __init__(self, instance: Instance, allowed: np.ndarray | None = None) -> None:
-        self.opening, self.attaching = star_costs(instance)
+    def __init__(
+        self,
+        instance: Instance,
+        allowed: np.ndarray | None = None,
+        costs: tuple[ArrayLike, ArrayLike] | None = None,
+    ) -> None:
+        """`costs` replace those of `star_costs`."""
+        size = instance.num_bins
+        opening, attaching = star_costs(instance) if costs is None else costs
+        opening = _table("the costs of opening", opening, (size,))
+        self.attaching = _table("the costs of attaching", attaching, (size, size))
+        self.opening = opening + self.attaching.diagonal()
         if allowed is not None:
-            self.attaching[~(np.asarray(allowed, bool) | np.eye(instance.num_bins, dtype=bool))] = math.inf
+            self.attaching[_table("the allowed attachments", allowed, (size, size)) == 0] = math.inf
+        np.fill_diagonal(self.attaching, 0.0)
 
     def of(self, stops: Sequence[int]) -> float:
         return float(self.opening[stops[0]] + self.attaching[stops[0]].take(stops).sum())

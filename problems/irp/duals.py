@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from colgen.core.precision import ROUNDING
-from colgen.problems.irp.costs import capped, star_costs
+from colgen.problems.irp.costs import StarCosts, capped, star_costs
 from colgen.problems.irp.instance import DUMP, FIRST_BIN, GARAGE, Instance
 
 ESTIMATED = 4
@@ -43,10 +43,11 @@ def starting_duals(instance: Instance) -> np.ndarray:
     return 1.2 * (fleet / instance.num_bins + instance.alpha * visit / own)
 
 
-def _least_costs(instance: Instance) -> tuple[np.ndarray, float]:
+def _least_costs(instance: Instance, stars: StarCosts | None) -> tuple[np.ndarray, float]:
     """No route costs less than the first, summed over its bins, plus the second, which is not negative."""
     if instance.route_cost == "star":
-        opening, reaching = star_costs(instance)
+        stars = stars or StarCosts(instance)
+        opening, reaching = stars.opening, stars.attaching.copy()
         reaching[opening == math.inf] = math.inf
     else:
         times = instance.travel_times
@@ -54,18 +55,21 @@ def _least_costs(instance: Instance) -> tuple[np.ndarray, float]:
         opening = times[GARAGE, FIRST_BIN:] + instance.service_times + times[FIRST_BIN:, DUMP].min()
     np.fill_diagonal(reaching, opening)
     visits = reaching.min(axis=0)
-    return visits, float((opening - visits).min())
+    visits[visits == math.inf] = 0.0  # an oracle's subclass has left this bin without a route
+    rest = float((opening - visits).min())
+    return visits, rest if rest < math.inf else 0.0
 
 
-def least_route_cost(instance: Instance) -> float:
-    visits, rest = _least_costs(instance)
+def least_route_cost(instance: Instance, stars: StarCosts | None = None) -> float:
+    """`stars` replace the costs of the instance's own stars, here and in `simple_bound`."""
+    visits, rest = _least_costs(instance, stars)
     least = visits.min() if visits.min() >= 0 else visits[visits < 0].sum()
     return float(rest + least - ROUNDING * len(visits) * (rest + abs(least)))
 
 
-def simple_bound(instance: Instance) -> float:
+def simple_bound(instance: Instance, stars: StarCosts | None = None) -> float:
     """Trucks and trips for the volume, and the fewest and cheapest visits to each bin."""
-    visits, rest = _least_costs(instance)
+    visits, rest = _least_costs(instance, stars)
     gaps = np.where(visits < 0, 1, instance.max_amounts)
     routing = (visits / gaps).sum() + instance.volume / (1 + 1e-10) * rest
     return float(instance.min_fleet + instance.alpha * routing)

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from colgen.core.model import Model, Variable
-from colgen.problems.irp.duals import least_route_cost, starting_duals
+from colgen.problems.irp.duals import starting_duals
 from colgen.problems.irp.pricing import RouteOracle
 
 
@@ -13,10 +13,7 @@ def add_master(model: Model, oracle: RouteOracle) -> None:
     instance, options, layout = oracle.instance, oracle.options, oracle.layout
     # Every route collects a period's filling of some bin, which limits their number.
     most = instance.num_bins * instance.route_periods[-1]
-    least = instance.alpha * least_route_cost(instance) / instance.route_periods[-1]
-    model.add_subproblem(
-        oracle, layout.size, max_columns=most, min_cost=least if least > 0 else None, name="routes"
-    )
+    model.add_subproblem(oracle, layout.size, max_columns=most, min_cost=oracle.least_cost(), name="routes")
     fleet = model.add_variable(
         1.0,
         lower=instance.min_fleet if options.volume_bound else 0,

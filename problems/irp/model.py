@@ -21,13 +21,14 @@ from colgen.problems.irp.heuristics.calendar import Calendar
 from colgen.problems.irp.heuristics.dating import DatedRestrictedMaster, dated
 from colgen.problems.irp.heuristics.greedy import InsertionGreedy
 from colgen.problems.irp.heuristics.guide import DatingGuide
+from colgen.problems.irp.heuristics.plans import solution_of_plan
 from colgen.problems.irp.heuristics.search import BinSearch
 from colgen.problems.irp.instance import Instance
 from colgen.problems.irp.masters import add_master
 from colgen.problems.irp.options import Options
 from colgen.problems.irp.oracle import ClusterKnapsack
 from colgen.problems.irp.pricing import RouteOracle
-from colgen.problems.irp.solution import Trip, plan_of
+from colgen.problems.irp.solution import Plan, Trip, plan_of
 
 _CRITERIA: dict[str, Criterion] = {
     "C0": "random",
@@ -37,6 +38,7 @@ _CRITERIA: dict[str, Criterion] = {
 }
 _WITH_CUTS = ("auto", "aggregate", "dated")
 _DIVING_BINS = 30  # above it, a dive's time is better spent on the search
+_SAME_COST = 1e-12  # the share by which the oracle's sums and the checker's may differ
 
 
 def build_model(
@@ -46,18 +48,18 @@ def build_model(
 
     Its one subproblem has the features of `oracle.layout`. A solution's payload is its `Plan`.
     """
-    oracle = oracle or (ClusterKnapsack if instance.route_cost == "star" else DrivenLabelling)(
-        instance, options
-    )
+    oracle = oracle or oracle_type_of(instance)(instance, options)
     options, layout = oracle.options, oracle.layout
     if layout.dated and options.method not in (*_WITH_CUTS, "search"):
         raise InputError(f"the method {options.method} needs the scenario periodic")
     if unknown := set(options.dive_periods or ()) - set(instance.periods):
         raise InputError(f"dive_periods has {min(unknown)}, which is not among the instance's periods")
-    model = Model(relaxation=not layout.dated, checker=functools.partial(_checked, oracle))
+    model = Model(relaxation=not layout.dated)
+    model.checker = functools.partial(_checked, oracle, model)
     if options.method == "search":
         model.relaxation = True  # no LP will be solved, so its rows are spared
         model.add_subproblem(oracle, layout.size)
+        model.add_variable(1.0, name="fleet")
     else:
         add_master(model, oracle)
         model.add_branching_rule(VariableBranching({"fleet": 1}))
@@ -70,6 +72,10 @@ def build_model(
     for heuristic in _heuristics(oracle):
         model.add_heuristic(heuristic)
     return model
+
+
+def oracle_type_of(instance: Instance) -> type[ClusterKnapsack | DrivenLabelling]:
+    return ClusterKnapsack if instance.route_cost == "star" else DrivenLabelling
 
 
 def is_small(instance: Instance) -> bool:
@@ -87,7 +93,7 @@ def _add_single_trips(model: Model, oracle: RouteOracle) -> None:
         model.add_columns(filter(None, [oracle.column(trip)]))
 
 
-def _checked(oracle: RouteOracle, solution: Solution) -> Solution | None:
+def _checked(oracle: RouteOracle, model: Model, solution: Solution) -> Solution | None:
     """A solution of the aggregate master counts only with dates."""
     instance, plan = oracle.instance, solution.payload
     if plan is None:
@@ -103,14 +109,26 @@ def _checked(oracle: RouteOracle, solution: Solution) -> Solution | None:
     verdict = check(instance, plan)
     if not verdict.feasible or verdict.cost is None:
         return None
-    # A MIP may leave the fleet above the peak. The master then values the plan too high, and is asked again.
-    if (
-        oracle.layout.dated
-        and solution.variables is not None
-        and np.round(solution.variables[0]) > plan.fleet
-    ):
+    if model.relaxation:  # dating may have chosen other copies of the columns, and sets the fleet
+        if (priced := solution_of_plan(oracle, plan)) is None:
+            return None
+        solution = priced
+    elif _has_idle_trucks(model, solution, plan):
         return None
-    return attrs.evolve(solution, objective=verdict.cost, payload=plan)
+    assert solution.objective is not None
+    surcharge = solution.objective - verdict.cost
+    gross = 1 + sum(abs(column.cost) * count for column, count in solution.columns)
+    if abs(surcharge) <= _SAME_COST * gross:
+        return attrs.evolve(solution, objective=verdict.cost, payload=attrs.evolve(plan, surcharge=None))
+    return attrs.evolve(solution, payload=attrs.evolve(plan, surcharge=surcharge))
+
+
+def _has_idle_trucks(model: Model, solution: Solution, plan: Plan) -> bool:
+    """A MIP may leave the fleet above the peak, and is then asked again. Only a user's row can need that."""
+    assert solution.variables is not None
+    if np.round(solution.variables[0]) <= max(map(len, map(plan.routes_in, range(1, plan.cycle + 1)))):
+        return False
+    return all(row.name.startswith("fleet in ") for row in model.rows if 0 in row.expression.variables)
 
 
 def _heuristics(oracle: RouteOracle) -> list[Heuristic]:
@@ -136,6 +154,6 @@ def _heuristics(oracle: RouteOracle) -> list[Heuristic]:
         return [dive]
     if options.method == "remove-rebuild":
         return [RemoveAndRebuild(restarts=options.passes, diving=rebuild, moments=("root",))]
-    if options.search and instance.num_bins > _DIVING_BINS:
+    if options.search and instance.num_bins > _DIVING_BINS and oracle.limits is None:
         return search
     return [greedy, *search, dive, RemoveAndRebuild(diving=rebuild, moments=("node",))]

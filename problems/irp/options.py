@@ -10,6 +10,8 @@ from colgen.problems.irp.instance import as_periods
 
 @attrs.frozen(kw_only=True)
 class Options(SettingsBase):
+    """The method, and the choices of its pricing, cuts and heuristics."""
+
     method: str = choice(
         "auto",
         "The first three give plans and bounds; the others are heuristics.",

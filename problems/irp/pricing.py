@@ -11,8 +11,10 @@ from colgen.core.columns import Column
 from colgen.core.errors import ModelError
 from colgen.core.pricing import Oracle, PricingRequest, PricingResult
 from colgen.problems.irp.costs import DrivenCosts, StarCosts
+from colgen.problems.irp.duals import least_route_cost, simple_bound
 from colgen.problems.irp.instance import Instance
 from colgen.problems.irp.layout import Layout, Slot
+from colgen.problems.irp.limits import Limits
 from colgen.problems.irp.options import Options
 from colgen.problems.irp.solution import Trip
 
@@ -37,6 +39,7 @@ class RouteOracle(Oracle):
     """Its features are those of `layout`, and a column's payload is its `Trip`."""
 
     costs: StarCosts | DrivenCosts
+    limits: Limits | None = None
 
     def __init__(self, instance: Instance, options: Options | None = None) -> None:
         self.instance, self.options = instance, options or Options()
@@ -52,9 +55,29 @@ class RouteOracle(Oracle):
         layout, cost = self.layout, self.costs.of(trip.stops)
         trip = trip if layout.dated or not trip.start else trip._replace(start=0)
         features = layout.features(trip, self.costs.links(trip.stops) if layout.dated else ())
-        if features is None or cost == math.inf:
+        if features is None or cost == math.inf or (self.limits and not self.limits.allow(trip)):
             return None
         return Column(self.instance.alpha * cost / trip.period, features, trip.stops, trip)
+
+    def least_cost(self) -> float | None:
+        """A positive number that no column costs less than, if one is known."""
+        if not self._has_known_costs:
+            return None
+        instance = self.instance
+        least = instance.alpha * least_route_cost(instance, self._stars_if_any) / instance.route_periods[-1]
+        return least if least > 0 else None
+
+    def simple_bound(self) -> float | None:
+        """A bound on all plans of this oracle's routes, which needs no LP."""
+        return simple_bound(self.instance, self._stars_if_any) if self._has_known_costs else None
+
+    @property
+    def _has_known_costs(self) -> bool:
+        return type(self).column is RouteOracle.column and type(self.costs) in (StarCosts, DrivenCosts)
+
+    @property
+    def _stars_if_any(self) -> StarCosts | None:
+        return self.costs if isinstance(self.costs, StarCosts) else None
 
     def trip(self, period: int, start: int, stops: Sequence[int], amounts: Sequence[int]) -> Trip:
         """With a star around its cheapest centre."""

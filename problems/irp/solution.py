@@ -7,7 +7,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from colgen.core.records import as_tuple
+from colgen.core.records import as_tuple, rare_field
 from colgen.files.values import Id
 from colgen.problems.irp.costs import driven_cost, star_costs
 from colgen.problems.irp.instance import Instance
@@ -43,12 +43,16 @@ class Route:
 
 @attrs.frozen
 class Plan:
+    """Routes that together empty all bins in time. The other fields may be left out."""
+
     routes: tuple[Route, ...] = attrs.field(converter=as_tuple)
     fleet: int | None = None
     """The most routes in one period."""
     star_cost: float | None = None
     """Of all routes in a mean period, before `alpha` applies."""
     driven_cost: float | None = None
+    surcharge: float | None = rare_field()
+    """What a changed oracle or master adds to the objective that `check` computes."""
 
     @property
     def cycle(self) -> int:

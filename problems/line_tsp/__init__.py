@@ -2,15 +2,16 @@
 
 from colgen.core.problem import Problem
 from colgen.problems.line_tsp.checker import check
+from colgen.problems.line_tsp.formats.route_table import read_route, write_route
 from colgen.problems.line_tsp.generator import GeneratorOptions, generate
 from colgen.problems.line_tsp.instance import Instance, Point
+from colgen.problems.line_tsp.methods import LADDER, solve
 from colgen.problems.line_tsp.model import build_model
 from colgen.problems.line_tsp.options import Options
 from colgen.problems.line_tsp.plotting import plot
 from colgen.problems.line_tsp.reading import InstanceOptions, read, write
 from colgen.problems.line_tsp.reporting import describe, report
-from colgen.problems.line_tsp.solution import Route, read_route, write_route
-from colgen.problems.line_tsp.solving import LADDER, solve
+from colgen.problems.line_tsp.solution import Route
 
 PROBLEM = Problem(
     name="line-tsp",

@@ -25,6 +25,8 @@ FARTHEST = 1e15
 
 @attrs.frozen
 class Point:
+    """A position on the line, with the points that must be served before it."""
+
     id: Id = id_field("point", "name", "haul")  # noqa: RUF009
     position: float = number_field("chainage", "abscissa", "x", least=-FARTHEST, most=FARTHEST)
     after: tuple[Id, ...] = ids_field("predecessors")

@@ -8,8 +8,8 @@ from colgen.core.pricing import Oracle, PricingRequest, PricingResult
 from colgen.core.solutions import Solution
 from colgen.problems.line_tsp.checker import check
 from colgen.problems.line_tsp.instance import Instance
+from colgen.problems.line_tsp.methods import solve
 from colgen.problems.line_tsp.options import Options
-from colgen.problems.line_tsp.solving import solve
 
 
 class ShortestRoute(Oracle):

@@ -38,7 +38,9 @@ class Annealer:
         # The kernel adds and subtracts costs, so a big M would wipe the others out.
         opening = capped(instance, stars.opening, _FORBIDDEN)
         attaching = capped(instance, stars.attaching, _FORBIDDEN)
-        forbidden = _FORBIDDEN * (capped(instance, opening, ESTIMATED).max() or 1.0)
+        usual = capped(instance, opening, ESTIMATED)
+        forbidden = _FORBIDDEN * (np.abs(usual).max(where=usual < math.inf, initial=0.0) or 1.0)
+        opening = np.where(opening < math.inf, opening, forbidden)
         attaching = np.where(stars.attaching < math.inf, attaching, forbidden)
         legs = times if instance.is_timed else capped(instance, times, _FORBIDDEN)
         between = capped(instance, times[FIRST_BIN:, FIRST_BIN:], ESTIMATED)
@@ -67,6 +69,8 @@ class Annealer:
         self._width = min(
             size, int(np.sort(instance.fill_rates).cumsum().searchsorted(instance.max_load)) + 2
         )
+        if oracle.limits is not None:
+            self._width = max(1, min(self._width, oracle.limits.most_stops))
 
     def run(
         self,

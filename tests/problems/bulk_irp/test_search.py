@@ -10,11 +10,11 @@ from colgen.core.budget import Budget
 from colgen.problems.bulk_irp import Customer, Plan, Rest, best_volumes, check, generate, read
 from colgen.problems.bulk_irp.bounds import unit_costs
 from colgen.problems.bulk_irp.checker import deliveries, shift_costs
-from colgen.problems.bulk_irp.search import tables as t
-from colgen.problems.bulk_irp.search.dating import date_row, least_span
-from colgen.problems.bulk_irp.search.driver import ShiftSearch
-from colgen.problems.bulk_irp.search.strategies import Annealing, ThreePhases
-from colgen.problems.bulk_irp.search.volumes import need_and_room
+from colgen.problems.bulk_irp.heuristics import tables as t
+from colgen.problems.bulk_irp.heuristics.dating import date_row, least_span
+from colgen.problems.bulk_irp.heuristics.driver import ShiftSearch
+from colgen.problems.bulk_irp.heuristics.strategies import Annealing, ThreePhases
+from colgen.problems.bulk_irp.heuristics.volumes import need_and_room
 from colgen.problems.bulk_irp.shift_master import recombine
 from colgen.problems.bulk_irp.stocks import levels_of
 from tests.problems.bulk_irp.small import random_instance, shift, thesis

@@ -14,14 +14,14 @@ from colgen.core.budget import Budget
 from colgen.heuristics.move_search import Phase
 from colgen.problems import earthworks, line_tsp
 from colgen.problems.earthworks import Crew, Haul, Instance, Options, Shift
+from colgen.problems.earthworks.heuristics.greedy import greedy_state
+from colgen.problems.earthworks.heuristics.moves import MOVES
+from colgen.problems.earthworks.heuristics.phases import LocalSearch
+from colgen.problems.earthworks.heuristics.placing import Push, dates_from, is_jammed, push_followers
+from colgen.problems.earthworks.heuristics.plan import CREW, VOLUME, set_dates
+from colgen.problems.earthworks.heuristics.site import NEVER
+from colgen.problems.earthworks.heuristics.state import empty_state, roll_back
 from colgen.problems.earthworks.oracle import CrewOracle, least_presence, simple_bound
-from colgen.problems.earthworks.search.greedy import greedy_state
-from colgen.problems.earthworks.search.moves import MOVES
-from colgen.problems.earthworks.search.phases import LocalSearch
-from colgen.problems.earthworks.search.placing import Push, dates_from, is_jammed, push_followers
-from colgen.problems.earthworks.search.plan import CREW, VOLUME, set_dates
-from colgen.problems.earthworks.search.site import NEVER
-from colgen.problems.earthworks.search.state import empty_state, roll_back
 from tests.problems.earthworks.sites import best_in_whole_hours, random_sites, worked_example
 
 pytestmark = pytest.mark.slow

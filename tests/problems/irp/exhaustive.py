@@ -91,9 +91,10 @@ def all_routes(instance, dated=True, best_only=True):
     return routes
 
 
-def optimum(instance, whole=True):
+def optimum(instance, whole=True, routes=None):
     """Of the set-partitioning model on all dated routes, in which each period's filling is taken once."""
-    routes, size, cycle = all_routes(instance), instance.num_bins, instance.cycle
+    routes = all_routes(instance) if routes is None else routes
+    size, cycle = instance.num_bins, instance.cycle
     known = instance.scenario == "known-start"
     takes, runs = np.zeros((size, cycle, len(routes) + 1)), np.zeros((cycle, len(routes) + 1))
     for column, (_, trip) in enumerate(routes):

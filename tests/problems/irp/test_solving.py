@@ -10,7 +10,7 @@ from scipy.optimize import milp
 import colgen
 from colgen.experiments import compare
 from colgen.problems import irp
-from colgen.problems.irp import solving
+from colgen.problems.irp import methods
 from colgen.problems.irp.duals import least_route_cost, simple_bound
 from tests.problems.irp.exhaustive import all_routes, optimum, path_cost, random_toy, toy
 
@@ -208,7 +208,7 @@ def test_a_single_bin():
 
 @pytest.mark.slow
 def test_without_a_limit_a_hard_proof_is_given_up(monkeypatch):
-    monkeypatch.setattr(solving, "_PROOF_ROWS", 30)
+    monkeypatch.setattr(methods, "_PROOF_ROWS", 30)
     result = irp.solve(toy())
     assert (result.status, result.stopped_by, result.settings.node_limit) == ("feasible", None, None)
     assert "gave no proof" in result.reason and 2.6259 < result.bound < 2.66

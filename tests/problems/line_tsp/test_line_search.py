@@ -10,8 +10,8 @@ import colgen
 from colgen.core.budget import Budget
 from colgen.problems import line_tsp
 from colgen.problems.line_tsp import Instance, Options, Point
+from colgen.problems.line_tsp.heuristics.depth_first import Search
 from colgen.problems.line_tsp.line import numbering_of
-from colgen.problems.line_tsp.search import Search
 from colgen.problems.line_tsp.segments import segment_bound
 
 pytestmark = pytest.mark.slow

@@ -1,0 +1,1 @@
+"""The search for routes. Run to its end, it also proves the best one."""
