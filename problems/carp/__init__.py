@@ -5,6 +5,7 @@ from colgen.problems.carp.checker import check
 from colgen.problems.carp.generator import GeneratorOptions, generate
 from colgen.problems.carp.heuristics.plugins import Constructions, Memetic
 from colgen.problems.carp.instance import Instance
+from colgen.problems.carp.methods import solve
 from colgen.problems.carp.model import build_model
 from colgen.problems.carp.options import LADDER, Options
 from colgen.problems.carp.oracle import TripLabelling
@@ -12,7 +13,6 @@ from colgen.problems.carp.plotting import plot
 from colgen.problems.carp.reading import InstanceOptions, read, write
 from colgen.problems.carp.reporting import describe, report
 from colgen.problems.carp.solution import Plan, Route
-from colgen.problems.carp.solving import solve
 from colgen.problems.carp.stochastic import (
     PlanningComparison,
     Robustness,

@@ -10,7 +10,7 @@ from colgen.core.verdict import Verdict, differs
 from colgen.problems.carp.driving import Driver, FaultError, Way
 from colgen.problems.carp.instance import Instance
 from colgen.problems.carp.magnitudes import total
-from colgen.problems.carp.solution import Plan, Route
+from colgen.problems.carp.solution import Plan, Route, trips_of
 
 
 def check(instance: Instance, plan: Plan) -> Verdict:
@@ -38,8 +38,8 @@ def check(instance: Instance, plan: Plan) -> Verdict:
     if len(costs) < len(plan.routes):
         return Verdict(violations, None)
     cost = total(costs)
-    if differs(plan.cost, cost):
-        violations.append(f"The stated cost is {plan.cost:.12g}, but it is {cost:.12g}.")
+    if differs(plan.cost, charged := cost + (plan.surcharge or 0.0)):
+        violations.append(f"The stated cost is {plan.cost:.12g}, but it is {charged:.12g}.")
     if instance.objective == "cost":
         return Verdict(violations, cost)
     if instance.objective == "makespan":
@@ -82,6 +82,11 @@ def served_ways(instance: Instance, routes: Sequence[Route]) -> list[list[Way]]:
     """For routes that pass the check."""
     driver, taken = Driver(instance), collections.Counter[int]()
     return [driver.served(route, taken) for route in routes]
+
+
+def trips_in(instance: Instance, plan: Plan) -> list[list[int]]:
+    """Each trip's vertices, for a plan that passes the check."""
+    return trips_of(instance, served_ways(instance, plan.routes))
 
 
 def _expected_detour(driver: Driver, ways: Sequence[Way]) -> float:

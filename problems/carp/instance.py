@@ -179,6 +179,11 @@ class Instance:
         return None if self.vehicles is None else int(self.vehicles)
 
     @property
+    def has_master(self) -> bool:
+        """Whether the objective is a sum over trips."""
+        return self.objective not in ("makespan", "max-overload")
+
+    @property
     def most_trips(self) -> int:
         return max(1, min(self.num_tasks, self.fleet or self.num_tasks))
 

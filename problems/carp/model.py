@@ -2,16 +2,14 @@
 
 import functools
 import math
-from collections.abc import Sequence
+from typing import Any
 
 import attrs
 import numpy as np
 
 from colgen.branching import ArcBranching
 from colgen.core.budget import Budget
-from colgen.core.columns import Column, Features
 from colgen.core.model import Model, Subproblem
-from colgen.core.pricing import Oracle, PricingRequest, PricingResult
 from colgen.core.solutions import Solution
 from colgen.cuts import CapacityCuts, Rank1Cuts
 from colgen.heuristics.diving import Diving
@@ -49,7 +47,11 @@ def build_model(
 def master(oracle: TripLabelling, options: Options, relaxed: Relaxed | None, opened: bool = False) -> Model:
     """`opened` says that a long search for plans has come before."""
     instance, features = oracle.instance, oracle.features
-    model, trips = _without_rows(oracle, features.size)
+    model = Model(objective_step=oracle.cost_step, checker=functools.partial(_checked, oracle))
+    most = min(instance.num_tasks, instance.most_trips)
+    trips = model.add_subproblem(
+        oracle, features.size, max_columns=most, min_cost=oracle.least_cost, name="trips"
+    )
     if not instance.num_tasks:
         return model
     traffic = Traffic(workload_of(instance), [Layer(features, np.arange(features.num_vertices))])
@@ -90,41 +92,6 @@ def add_cuts_and_branching(model: Model, traffic: Traffic, options: MasterOption
         model.add_branching_rule(ArcBranching(features, network.distance[np.ix_(vertices, vertices)]))
 
 
-class Unpriced(Oracle):
-    """For a search that needs no LP: a trip's features are its tasks alone, and nothing is priced."""
-
-    def __init__(self, instance: Instance, options: Options) -> None:
-        self.instance, self.options = instance, options
-
-    def price(self, request: PricingRequest) -> PricingResult:
-        return PricingResult()
-
-    def column(self, vertices: Sequence[int]) -> Column:
-        network, stops = self.instance.network, list(vertices)
-        cost = network.distance[[0, *stops], [*stops, 0]].sum() + network.service[stops].sum()
-        tasks = network.task[stops]
-        return Column(cost, Features(np.sort(tasks), np.ones(len(stops))), tasks, payload=stops)
-
-    def vertices(self, column: Column) -> list[int]:
-        return list(column.payload)
-
-
-def partition_model(oracle: Unpriced) -> Model:
-    model, trips = _without_rows(oracle, oracle.instance.num_tasks)
-    _add_rows(model, oracle.instance, trips, None)
-    return model
-
-
-def _without_rows(oracle: TripLabelling | Unpriced, num_features: int) -> tuple[Model, Subproblem]:
-    instance = oracle.instance
-    model = Model(objective_step=instance.objective_step, checker=functools.partial(_checked, oracle))
-    cheapest = float(instance.lone_costs.min()) if instance.num_tasks else 0.0
-    most = min(instance.num_tasks, instance.fleet or instance.num_tasks)
-    return model, model.add_subproblem(
-        oracle, num_features, max_columns=most, min_cost=cheapest or None, name="trips"
-    )
-
-
 def _add_rows(model: Model, instance: Instance, trips: Subproblem, duals: np.ndarray | None) -> None:
     for task, street in enumerate(instance.network.task_streets.tolist()):
         estimate = None if duals is None else duals[task]
@@ -134,7 +101,21 @@ def _add_rows(model: Model, instance: Instance, trips: Subproblem, duals: np.nda
     model.add_row(trips.count >= least, name="least trips", dual_estimate=estimate)
 
 
-def _checked(oracle: TripLabelling | Unpriced, solution: Solution) -> Solution | None:
+def surcharged(plan: Any, stated: float, objective: float | None) -> Any:
+    """With what a changed master's `objective` adds to the one that the instance has `stated`."""
+    assert plan.cost is not None and objective is not None
+    if math.isclose(objective, stated, rel_tol=1e-13):
+        return plan
+    surcharge = objective - stated
+    return attrs.evolve(plan, cost=plan.cost + surcharge, surcharge=surcharge)
+
+
+def _checked(oracle: TripLabelling, solution: Solution) -> Solution | None:
     trips = [oracle.vertices(column) for column, count in solution.columns for _ in range(count)]
     plan = plan_of(oracle.instance, trips)
-    return attrs.evolve(solution, payload=plan) if check(oracle.instance, plan).feasible else None
+    verdict = check(oracle.instance, plan)
+    if verdict.cost is None or not verdict.feasible:
+        return None
+    if type(oracle) is not TripLabelling or np.any(solution.variables):
+        plan = surcharged(plan, verdict.cost, solution.objective)
+    return attrs.evolve(solution, payload=plan)

@@ -8,7 +8,7 @@ from colgen.problems.carp.heuristics.memetic import CROSSOVERS
 from colgen.problems.carp.heuristics.split import SPLITS
 
 CONSTRUCTIONS = ("path-scanning", "random-path-scanning", "augment-merge", "merge", "ulusoy", "split")
-METHODS = ("exact", *CONSTRUCTIONS, "memetic", "ruin-recreate", "aggregated", "cutting-plane")
+METHODS = ("auto", "exact", *CONSTRUCTIONS, "memetic", "ruin-recreate", "aggregated", "cutting-plane")
 
 
 @attrs.frozen(kw_only=True)
@@ -30,8 +30,10 @@ class MasterOptions(LabellingSettings):
 
 @attrs.frozen(kw_only=True)
 class Options(MasterOptions):
+    """The method of `solve` and its settings. Each is also a flag of the command line."""
+
     method: str = choice(
-        "exact", "Heuristics and then branch-price-and-cut, or one algorithm alone.", METHODS
+        "auto", "Heuristics and then branch-price-and-cut (auto, exact), or one algorithm alone.", METHODS
     )
     rule: int | None = number(
         None, "The one rule of path scanning to use. Default: all.", least=1, most=5, whole=True

@@ -11,7 +11,7 @@ from colgen.core.precision import ROUNDING
 from colgen.core.results import OPTIMALITY, Result
 from colgen.problems.carp.checker import check
 from colgen.problems.carp.instance import Instance
-from colgen.problems.common.tracking import Tracker
+from colgen.stages import Stages
 
 _PROBE_SHARE = 0.3
 _TOO_CLOSE = "floating point cannot tell the best plan's {} from a lower one"
@@ -33,43 +33,43 @@ def least_overload(instance: Instance) -> float:
 @attrs.frozen
 class Prober:
     instance: Instance
-    tracker: Tracker
+    stages: Stages
     solve: Callable[..., Result]
     """Takes an instance for total cost, and the keywords of `solve`."""
 
-    def _probe(self, share: float, bound_of: Any, enough: float, **limits: Any) -> Result:
+    def _probe(self, share: float, bound_of: Any, until_a_plan: bool, **limits: Any) -> Result:
         probed = attrs.evolve(self.instance, objective="cost", vehicles=self.instance.most_trips, **limits)
-        best = self.tracker.plan
+        best = self.stages.plan
         start = best if best is not None and check(probed, best) else None
-        search = functools.partial(self.solve, probed, initial_solution=start, enough=enough)
-        return self.tracker.delegate(search, share, bound_of)
+        search = functools.partial(self.solve, probed, initial_solution=start)
+        return self.stages.delegate(search, share, bound_of=bound_of, until_a_plan=until_a_plan)
 
     def _any_plan(self, share: float, max_cost: float | None) -> Result:
-        return self._probe(share, lambda _: None, self.instance.cost_ceiling, max_cost=max_cost)
+        return self._probe(share, lambda _: None, until_a_plan=True, max_cost=max_cost)
 
     def bisect_makespan(self) -> None:
         """Each probe asks for any plan within a range. One that decides nothing moves the next one up."""
-        instance, tracker = self.instance, self.tracker
+        instance, stages = self.instance, self.stages
         low = least = float(instance.lone_costs.max())
-        tracker.prove(low, at_root=True)
-        if tracker.plan is None and not tracker.is_done:
+        stages.prove(low, at_root=True)
+        if stages.plan is None and not stages.is_done:
             result = self._any_plan(1.0, instance.max_cost)
             if result.status == "infeasible":
-                tracker.prove(math.inf)
-        while tracker.plan is not None and not tracker.is_done:
-            best = tracker.objective
+                stages.prove(math.inf)
+        while stages.plan is not None and not stages.is_done:
+            best = stages.objective
             step = instance.cost_step or OPTIMALITY * best / 2
-            low, high = max(low, tracker.bound), max(least, best - step)
+            low, high = max(low, stages.bound), max(least, best - step)
             level = high if low >= high else low + step * ((high - low) / step // 2)
             result = self._any_plan(1.0 if level >= high else _PROBE_SHARE, level)
             if result.status == "infeasible":
-                tracker.prove(level + (instance.cost_step or 0.0), at_root=result.statistics.nodes <= 1)
+                stages.prove(level + (instance.cost_step or 0.0), at_root=result.statistics.nodes <= 1)
             if result.solution is None:
                 if level >= high:
                     return
                 low = level + step
-            elif tracker.objective == best:
-                tracker.reason = _TOO_CLOSE.format("makespan")
+            elif stages.objective == best:
+                stages.explain(_TOO_CLOSE.format("makespan"))
                 return
 
     def sweep_overload(self) -> None:
@@ -77,20 +77,20 @@ class Prober:
 
         That settles the overloads from `low` to the level, unless the plan found leaves a lower one open.
         """
-        instance, tracker = self.instance, self.tracker
+        instance, stages = self.instance, self.stages
         weight, step = instance.overload_weight, instance.load_step or 0.0
         most = instance.total_demand - instance.capacity
         low = level = least_overload(instance)
         settled, descents = math.inf, 0  # a bound on the plans of an overload below `low`
-        while not tracker.is_done:
+        while not stages.is_done:
             above = weight * (level + step) if level < most else math.inf
             bound_of = functools.partial(_weighted_bound, weight * low, min(settled, above))
-            result = self._probe(1.0, bound_of, -math.inf, capacity=instance.capacity + level)
+            result = self._probe(1.0, bound_of, until_a_plan=False, capacity=instance.capacity + level)
             if result.status not in ("optimal", "infeasible"):
                 return
             lower = self._overload_below(result)
             if lower >= level:
-                tracker.reason = _TOO_CLOSE.format("overload")
+                stages.explain(_TOO_CLOSE.format("overload"))
                 return
             if lower > low - step / 2:
                 level = max(low, self._on_grid((low + lower) / 2) if descents else lower)
@@ -99,9 +99,9 @@ class Prober:
             if result.bound is not None and result.solution is not None:
                 settled = min(settled, weight * low + result.bound)
             low, descents = level + step, 0
-            if level >= most or low >= tracker.objective / weight:
+            if level >= most or low >= stages.objective / weight:
                 return
-            level = max(low, self._on_grid(min(most + step, tracker.objective / weight)))
+            level = max(low, self._on_grid(min(most + step, stages.objective / weight)))
 
     def _overload_below(self, result: Result) -> float:
         """The largest overload that is worth trying below that of a probe's plan."""
@@ -109,7 +109,7 @@ class Prober:
             return -math.inf
         instance = self.instance
         overload = check(instance, result.solution).objectives["max overload"]
-        unnoticed = OPTIMALITY / 4 * self.tracker.objective / instance.overload_weight
+        unnoticed = OPTIMALITY / 4 * self.stages.objective / instance.overload_weight
         return overload - (instance.load_step or unnoticed)
 
     def _on_grid(self, overload: float) -> float:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import attrs
 import numpy as np
 
-from colgen.core.records import as_tuple
+from colgen.core.records import as_tuple, rare_field
 from colgen.files.values import Id
 from colgen.problems.carp.instance import Instance
 from colgen.problems.carp.magnitudes import total
@@ -41,9 +41,13 @@ class Route:
 
 @attrs.frozen
 class Plan:
+    """The trips of all vehicles."""
+
     routes: tuple[Route, ...] = attrs.field(converter=as_tuple)
     cost: float | None = None
     """The total, whatever the objective."""
+    surcharge: float | None = rare_field()
+    """The part of `cost` that comes from a subclass of the oracle or from variables added to the master."""
 
 
 def routes_of(instance: Instance, trips: Trips, demand: np.ndarray, service: np.ndarray) -> list[Route]:

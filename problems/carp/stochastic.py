@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike
 
 from colgen.core.errors import InputError
 from colgen.core.results import Result
-from colgen.problems.carp.checker import check, served_ways
+from colgen.problems.carp.checker import check, trips_in
 from colgen.problems.carp.instance import Instance
 from colgen.problems.carp.magnitudes import allowance
+from colgen.problems.carp.methods import solve
 from colgen.problems.carp.options import Options
-from colgen.problems.carp.solution import Plan, trips_of
-from colgen.problems.carp.solving import solve
+from colgen.problems.carp.solution import Plan
 
 
 def _change(new: float, old: float) -> float:
@@ -57,7 +57,7 @@ class Robustness:
 def _trips(instance: Instance, plan: Plan) -> list[list[int]]:
     if not (verdict := check(instance, plan)):
         raise InputError(f"the plan is not feasible: {verdict.violations[0]}")
-    return trips_of(instance, served_ways(instance, plan.routes))
+    return trips_in(instance, plan)
 
 
 def _planned(instance: Instance, trips: Sequence[Sequence[int]]) -> float:

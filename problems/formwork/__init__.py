@@ -2,15 +2,17 @@
 
 from colgen.core.problem import Problem
 from colgen.problems.formwork.checker import check
+from colgen.problems.formwork.formats.plan_table import read_plan, write_plan
 from colgen.problems.formwork.generator import GeneratorOptions, generate
 from colgen.problems.formwork.instance import Instance, Panel, Wall
+from colgen.problems.formwork.methods import solve
 from colgen.problems.formwork.model import build_model
-from colgen.problems.formwork.options import Options
+from colgen.problems.formwork.options import LADDER, Options
+from colgen.problems.formwork.oracle import CoverOracle
 from colgen.problems.formwork.plotting import plot
 from colgen.problems.formwork.reading import InstanceOptions, read, write
 from colgen.problems.formwork.reporting import describe, report
-from colgen.problems.formwork.solution import Cover, Plan, read_plan, write_plan
-from colgen.problems.formwork.solving import LADDER, solve
+from colgen.problems.formwork.solution import Cover, Plan
 
 PROBLEM = Problem(
     name="formwork",
@@ -35,6 +37,7 @@ PROBLEM = Problem(
 __all__ = [
     "PROBLEM",
     "Cover",
+    "CoverOracle",
     "Instance",
     "Options",
     "Panel",

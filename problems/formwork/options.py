@@ -2,11 +2,13 @@
 
 import attrs
 
-from colgen.core.settings import SettingsBase, choice, switch
+from colgen.core.settings import Settings, SettingsBase, choice, switch
 
 
 @attrs.frozen(kw_only=True)
 class Options(SettingsBase):
+    """The method of `solve` and its settings. Each is also a flag of the command line."""
+
     method: str = choice(
         "auto",
         "The first four are exact, the next two are heuristics, and the last two give a bound alone.",
@@ -27,3 +29,10 @@ class Options(SettingsBase):
         ("list", "knapsack"),
     )
     debug: bool = switch(False, "Recompute everything after each move of the descent.")
+
+
+_ROOT = Settings(heuristics=False, node_limit=1, early_termination=False)
+LADDER = {
+    "compact LP": (Options(method="compact-lp"), _ROOT),
+    "decomposed LP": (Options(method="branch-and-price"), _ROOT),
+}

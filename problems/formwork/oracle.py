@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from colgen.core.columns import Column
+from colgen.core.errors import InputError
 from colgen.core.pricing import Oracle, PricingRequest, PricingResult
 from colgen.problems.formwork.branching import PanelCount
 from colgen.problems.formwork.covers import CoverList
@@ -15,22 +16,54 @@ _COLUMNS_OF_A_CALL = 3
 
 
 class CoverOracle(Oracle):
-    """Feature `b` counts the panels of type `b`. A cover's cost is minus the idle cost that it saves.
+    """Prices the covers of the wall at position `wall`. Feature `b` counts the panels of type `b`.
 
-    It scans the wall's list if that is complete, and otherwise solves the bounded knapsack.
+    It scans the wall's list if that is complete, and otherwise solves the bounded knapsack. To price a
+    variant, subclass it and extend `build_costs`, `build_limits` or `allows`.
     """
 
     supports = (PanelCount,)
 
     def __init__(self, instance: Instance, wall: int, listed: CoverList | None = None) -> None:
-        self._rules, self._costs = instance.rules[wall], -instance.prices.saving
-        self._covers = listed.covers if listed is not None and listed.is_complete else None
+        self.instance, self.wall = instance, wall
+        self.costs = np.asarray(self.build_costs(), float)
+        rules = instance.rules[wall]
+        self._rules = rules._replace(most=np.minimum(rules.most, self.build_limits()).astype(np.int64))
+        self._covers = None
+        if listed is not None and listed.is_complete:
+            self._covers = self.allowed(listed.covers)
+        elif type(self).allows is not CoverOracle.allows:
+            raise InputError(
+                f"wall {instance.walls[wall].id} is priced as a knapsack, which cannot honour `allows`: "
+                "use `build_limits`, or lists of covers"
+            )
+
+    def build_costs(self) -> np.ndarray:
+        """By type, what one panel on this wall costs. That is minus the idle cost that its use saves."""
+        return -self.instance.prices.saving
+
+    def build_limits(self) -> np.ndarray:
+        """By type, the most panels on this wall. A subclass can only lower them."""
+        return self.instance.rules[self.wall].most.copy()
+
+    def allows(self, covers: np.ndarray) -> np.ndarray:
+        """For lines of counts that keep the limits, whether each may be used. A subclass may refuse any."""
+        return np.ones(len(covers), bool)
+
+    def allowed(self, covers: np.ndarray) -> np.ndarray:
+        """Those of the wall's covers that keep the limits and that it `allows`."""
+        if type(self) is CoverOracle:  # walls share their lists, which a copy would undo
+            return covers
+        covers = covers[(covers <= self._rules.most).all(axis=1)]
+        return covers[np.asarray(self.allows(covers), bool)]
 
     def column(self, cover: np.ndarray, subproblem: int = 0) -> Column:
-        return Column(float(cover @ self._costs), cover, subproblem=subproblem)
+        """Of a cover that is `allowed`."""
+        return Column(float(cover @ self.costs), cover, subproblem=subproblem)
 
     def price(self, request: PricingRequest) -> PricingResult:
-        prices = request.cost_weight * self._costs - request.prices
+        """Gives the few cheapest covers, and an exact bound."""
+        prices = request.cost_weight * self.costs - request.prices
         fewest, rules = np.zeros(len(prices), np.int64), self._rules._replace(most=self._rules.most.copy())
         for decision in request.decisions:
             assert isinstance(decision, PanelCount)

@@ -3,17 +3,15 @@
 import attrs
 import numpy as np
 
-from colgen.core.records import as_tuple
-from colgen.files.entries import id_field, number_field
-from colgen.files.record_files import read_entries, table_text
-from colgen.files.text import FilePath
+from colgen.core.records import as_tuple, rare_field
 from colgen.files.values import Id, as_id
-from colgen.files.writing import write_atomically
 from colgen.problems.formwork.instance import Instance
 
 
 @attrs.frozen
 class Cover:
+    """The panels of one wall."""
+
     wall: Id
     panels: dict[Id, int]
     """How many of each type."""
@@ -27,6 +25,8 @@ class Plan:
     stock: dict[Id, int] | None = None
     rent: float | None = None
     idle_cost: float | None = None
+    surcharge: float | None = rare_field()
+    """What a subclass of the oracle or a change to the master adds to the rent and the idle cost."""
 
 
 def plan_of(instance: Instance, covers: np.ndarray) -> Plan:
@@ -52,34 +52,3 @@ def counts_of(instance: Instance, plan: Plan) -> np.ndarray:
         [given.get(wall.id, {}).get(panel.id, 0) for panel in instance.panels] for wall in instance.walls
     ]
     return np.array(lines, np.int64)
-
-
-@attrs.frozen
-class _Row:
-    wall: Id = id_field()  # noqa: RUF009
-    panel: Id = id_field("type")  # noqa: RUF009
-    count: int = number_field("quantity", cell="whole")
-    day: Id | None = id_field("date", default=None)  # noqa: RUF009
-    stock: int | None = number_field(default=None, cell="whole")
-
-
-def write_plan(instance: Instance, plan: Plan, path: FilePath) -> None:
-    """A CSV table, day by day, with a row for each type on each wall."""
-    counts = counts_of(instance, plan)
-    stock = instance.usage(counts).max(axis=0).tolist()
-    rows = [
-        _Row(instance.walls[wall].id, panel.id, count, instance.walls[wall].day, rented)
-        for wall in np.argsort(instance.day_of, kind="stable").tolist()
-        for panel, count, rented in zip(instance.panels, counts[wall].tolist(), stock, strict=True)
-        if count
-    ]
-    write_atomically(path, table_text(rows))
-
-
-def read_plan(instance: Instance, path: FilePath) -> Plan:
-    """Reads the columns `wall`, `panel` and `count` of such a table. Rows of one wall and type add up."""
-    walls: dict[Id, dict[Id, int]] = {}
-    for row in read_entries(path, _Row):
-        panels = walls.setdefault(row.wall, {})
-        panels[row.panel] = panels.get(row.panel, 0) + row.count
-    return Plan(Cover(wall, panels) for wall, panels in walls.items())

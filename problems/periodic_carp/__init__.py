@@ -4,12 +4,13 @@ from colgen.core.problem import Problem
 from colgen.problems.periodic_carp.checker import check
 from colgen.problems.periodic_carp.generator import GeneratorOptions, generate
 from colgen.problems.periodic_carp.instance import Instance, Schedule
+from colgen.problems.periodic_carp.methods import solve
 from colgen.problems.periodic_carp.model import build_model
 from colgen.problems.periodic_carp.options import LADDER, Options
+from colgen.problems.periodic_carp.oracle import DayLabelling
 from colgen.problems.periodic_carp.reading import InstanceOptions, read, write
 from colgen.problems.periodic_carp.reporting import describe, plot, report
 from colgen.problems.periodic_carp.solution import Plan, Route
-from colgen.problems.periodic_carp.solving import solve
 
 PROBLEM = Problem(
     name="periodic-carp",
@@ -31,6 +32,7 @@ PROBLEM = Problem(
 
 __all__ = [
     "PROBLEM",
+    "DayLabelling",
     "Instance",
     "Options",
     "Plan",

@@ -6,7 +6,7 @@ import numpy as np
 
 from colgen.core.budget import Budget
 from colgen.oracles.mip import Programme
-from colgen.problems.carp.data import as_walk
+from colgen.problems.carp.interface import as_walk
 from colgen.problems.periodic_carp.instance import Instance
 from colgen.problems.periodic_carp.solution import Week
 

@@ -4,9 +4,7 @@ import collections
 from collections.abc import Iterator
 
 from colgen.core.verdict import Verdict, differs
-from colgen.problems.carp.checker import faults_of
-from colgen.problems.carp.driving import Driver, FaultError, Way
-from colgen.problems.carp.magnitudes import total
+from colgen.problems.carp.interface import Driver, FaultError, Way, faults_of, total
 from colgen.problems.periodic_carp.instance import Instance
 from colgen.problems.periodic_carp.solution import Plan
 
@@ -49,7 +47,8 @@ def check(instance: Instance, plan: Plan) -> Verdict:
     if len(followed) < len(plan.routes):
         return Verdict(violations, None)
     cost = total(costs)
-    for what, stated, true in (("cost", plan.cost, cost), ("number of vehicles", plan.vehicles, vehicles)):
+    charged = cost + (plan.surcharge or 0.0)
+    for what, stated, true in (("cost", plan.cost, charged), ("number of vehicles", plan.vehicles, vehicles)):
         if differs(stated, true):
             violations.append(f"The stated {what} is {stated:.12g}, but it is {true:.12g}.")
     objective = total([instance.vehicle_weight * max(0, vehicles - instance.free_vehicles), cost])

@@ -6,9 +6,8 @@ import attrs
 import numpy as np
 
 from colgen.core.settings import Settings, choice, switch
-from colgen.problems.carp.generator import TownOptions, town
-from colgen.problems.carp.reading import read
-from colgen.problems.periodic_carp.arc_list import weekly
+from colgen.problems.carp.interface import TownOptions, read, town
+from colgen.problems.periodic_carp.formats.arc_list import weekly
 from colgen.problems.periodic_carp.instance import DEMAND_CLASSES, Instance
 
 _CAPACITY_FACTOR = 3

@@ -15,9 +15,8 @@ import numpy as np
 from colgen.core.errors import InputError
 from colgen.core.steps import common_step
 from colgen.files.faulty_rows import RowError
-from colgen.problems.carp.instance import Instance as Streets
-from colgen.problems.carp.magnitudes import allowance, power_of_ten_above
-from colgen.problems.carp.streets import amount
+from colgen.problems.carp.interface import Instance as Streets
+from colgen.problems.carp.interface import allowance, amount, power_of_ten_above
 
 MAX_DAYS, MAX_COMBINATIONS = 62, 500
 DEMAND_CLASSES = ("constant", "linear", "cyclic")

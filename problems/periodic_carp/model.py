@@ -16,23 +16,29 @@ from colgen.core.expressions import Expression
 from colgen.core.heuristic import Heuristic, HeuristicContext
 from colgen.core.model import Model
 from colgen.core.solutions import Solution
+from colgen.core.steps import common_step
 from colgen.heuristics.diving import Diving
 from colgen.heuristics.restricted_master import RestrictedMaster
-from colgen.oracles.labelling import LabellingOracle
-from colgen.problems.carp.bounds.aggregated import Relaxed, relax
-from colgen.problems.carp.bounds.node_sets import Workload
-from colgen.problems.carp.cuts import CapacityCutsets
-from colgen.problems.carp.data import as_trips, as_walk
-from colgen.problems.carp.model import add_cuts_and_branching
-from colgen.problems.carp.oracle import range_resources, task_graph
-from colgen.problems.carp.traffic import Layer, Traffic
+from colgen.problems.carp.interface import (
+    CapacityCutsets,
+    Layer,
+    Relaxed,
+    Traffic,
+    Workload,
+    add_cuts_and_branching,
+    as_trips,
+    as_walk,
+    relax,
+    surcharged,
+)
 from colgen.problems.periodic_carp.checker import check
-from colgen.problems.periodic_carp.genetic import WeekBreeder
-from colgen.problems.periodic_carp.insertion import by_frequency, inserted
+from colgen.problems.periodic_carp.heuristics.genetic import WeekBreeder
+from colgen.problems.periodic_carp.heuristics.insertion import by_frequency, inserted
+from colgen.problems.periodic_carp.heuristics.weeks import Weeks
 from colgen.problems.periodic_carp.instance import Instance
 from colgen.problems.periodic_carp.options import Options
+from colgen.problems.periodic_carp.oracle import DayLabelling
 from colgen.problems.periodic_carp.solution import Week, plan_of, week_from
-from colgen.problems.periodic_carp.weeks import Weeks
 
 
 def workload_of(instance: Instance) -> Workload:
@@ -50,51 +56,29 @@ def extra_service(instance: Instance) -> np.ndarray:
     ) * cheaper
 
 
-def versions_on(instance: Instance, day: int) -> dict[tuple[int, float, float], list[int]]:
-    """A version is a task with a demand and a factor of its service cost. Gives the combinations of each."""
-    table, versions = instance.table, {}  # type: ignore[var-annotated]
-    for task, combination in np.argwhere(table.serves[:, :, day]).tolist():
-        cell = task, combination, day
-        versions.setdefault((task, float(table.demand[cell]), float(table.factor[cell])), []).append(
-            combination
-        )
-    return versions
-
-
-class DayLabelling(LabellingOracle):
-    """A vertex is one version of a task in one direction. A task's versions are one element."""
-
-    def __init__(self, instance: Instance, day: int, subproblem: int, options: Options) -> None:
-        network = instance.base.network
-        self.day, self.versions = day, versions_on(instance, day)
-        keys = [(0, 0.0, 0.0)]
-        for task, demand, factor in self.versions:
-            keys += [(way, demand, factor) for way in sorted({task + 1, int(network.inverse[task + 1])})]
-        self.index_of = {key: index for index, key in enumerate(keys)}
-        self.ways, demands, factors = (np.array(part) for part in zip(*keys, strict=True))
-        mirror = np.array([self.index_of[int(network.inverse[way]), r, f] for way, r, f in keys])
-        reversible = instance.base.max_cost is None and (mirror != np.arange(len(keys)))[1:].all()
-        services = factors * network.service[self.ways]
-        graph = task_graph(
-            instance.base,
-            self.ways,
-            demands,
-            services,
-            instance.base.capacity,
-            mirror if reversible else None,
-        )
-        super().__init__(graph, range_resources(instance.base, graph), options)
-        self.features = graph.features(subproblem)
+def joint_step(steps: Sequence[float | None]) -> float | None:
+    """Of sums of multiples of these steps. None if one of them is unknown."""
+    if None in steps:
+        return None
+    return steps[0] if len(set(steps)) == 1 else common_step(filter(None, steps))
 
 
 class Master:
     """`model` minimises total cost with at most `vehicles` trips a day. A solution's payload is its plan."""
 
-    def __init__(self, instance: Instance, options: Options, vehicles: int, relaxed: Relaxed | None) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        options: Options,
+        vehicles: int,
+        relaxed: Relaxed | None,
+        oracle_type: type[DayLabelling] = DayLabelling,
+    ) -> None:
         self.instance, table = instance, instance.table
-        self.model = model = Model(objective_step=instance.base.cost_step, checker=self._checked)
         days = np.flatnonzero(table.serves.any(axis=(0, 1))).tolist()
-        self.oracles = [DayLabelling(instance, day, index, options) for index, day in enumerate(days)]
+        self.oracles = [oracle_type(instance, day, index, options) for index, day in enumerate(days)]
+        step = joint_step([oracle.cost_step for oracle in self.oracles])
+        self.model = model = Model(objective_step=step, checker=self._checked)
         for oracle in self.oracles:
             model.add_subproblem(
                 oracle, oracle.features.size, max_columns=vehicles, name=f"day {oracle.day + 1}"
@@ -173,19 +157,23 @@ class Master:
             for trip in as_trips(week.walks[oracle.day]):
                 cells = task[trip], week.chosen[task[trip]], oracle.day
                 keys = zip(trip, table.demand[cells].tolist(), table.factor[cells].tolist(), strict=True)
-                try:
-                    columns.append(oracle.column([oracle.index_of[key] for key in keys], index))
-                except ValueError:  # a step that the graph lacks
-                    columns.append(None)
+                columns.append(oracle.column([oracle.index_of[key] for key in keys], index))
         return columns
 
     def offered(self, week: Week) -> list[Solution | Column]:
         """The week's feasible trips, and a solution that the engine refuses if they are too few or many."""
         columns = [column for column in self.columns_of(week) if column is not None]
-        variables = [
+        return [*columns, Solution(columns, self._variables(week))]
+
+    def _variables(self, week: Week) -> list[float]:
+        return [
             float(k == week.chosen[task]) for task, own in enumerate(self._choices) for k in range(len(own))
         ]
-        return [*columns, Solution(columns, variables)]
+
+    def solution_of(self, week: Week) -> Solution | None:
+        """None if an oracle refuses one of the week's trips."""
+        columns = self.columns_of(week)
+        return None if None in columns else Solution(filter(None, columns), self._variables(week))
 
     def ways_of(self, column: Column) -> list[int]:
         oracle = self.oracles[column.subproblem]
@@ -196,7 +184,12 @@ class Master:
         for column, count in solution.columns:
             trips[self.oracles[column.subproblem].day] += [self.ways_of(column)] * count
         plan = plan_of(self.instance, week_from(self.instance, [as_walk(own) for own in trips]))
-        return attrs.evolve(solution, payload=plan) if check(self.instance, plan).feasible else None
+        if plan.cost is None or not check(self.instance, plan).feasible:
+            return None
+        has_more_variables = len(self.model.variables) > sum(map(len, self._choices))
+        if has_more_variables or type(self.oracles[0]) is not DayLabelling:
+            plan = surcharged(plan, plan.cost, solution.objective)
+        return attrs.evolve(solution, payload=plan)
 
 
 class _Rounding(Heuristic):

@@ -3,11 +3,12 @@
 import attrs
 
 from colgen.core.settings import Settings, choice
-from colgen.problems.carp.options import MasterOptions, master_ladder
+from colgen.problems.carp.interface import MasterOptions, master_ladder
 
 INSERTIONS = ("random-last-insertion", "last-insertion", "best-insertion")
 ASSIGNMENTS = ("weak-assignment", "exact-assignment")
 METHODS = (
+    "auto",
     "exact",
     *INSERTIONS,
     "genetic",
@@ -20,8 +21,10 @@ METHODS = (
 
 @attrs.frozen(kw_only=True)
 class Options(MasterOptions):
+    """The method of `solve` and its settings. Each is also a flag of the command line."""
+
     method: str = choice(
-        "exact", "Heuristics and then branch-price-and-cut, or one algorithm alone.", METHODS
+        "auto", "Heuristics and then branch-price-and-cut (auto, exact), or one algorithm alone.", METHODS
     )
 
 

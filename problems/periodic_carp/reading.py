@@ -13,11 +13,18 @@ from colgen.files.faulty_rows import naming_rows
 from colgen.files.table import Row, Table, shared_value
 from colgen.files.text import FilePath, Text, read_text
 from colgen.files.writing import write_by_suffix
-from colgen.problems.carp import reading as single
-from colgen.problems.carp.formats import csv_table, json_document, keyword_lists
-from colgen.problems.carp.formats.draft import Draft, built
-from colgen.problems.carp.reading import NetworkOptions
-from colgen.problems.periodic_carp import arc_list
+from colgen.problems.carp.interface import (
+    Draft,
+    NetworkOptions,
+    built,
+    csv_table,
+    instance_of,
+    is_periodic,
+    json_document,
+    keyword_lists,
+    meaning_of,
+)
+from colgen.problems.periodic_carp.formats import arc_list
 from colgen.problems.periodic_carp.instance import DEMAND_CLASSES, OBJECTIVES, Instance, Schedule
 
 _SCHEDULE = tuple(attrs.fields_dict(Schedule))
@@ -82,13 +89,13 @@ def read(path: FilePath, **options: Any) -> Instance:
 def _instance(text: Text, options: InstanceOptions) -> Instance:
     if is_json(text):
         draft, fields = _parse_json(text)
-    elif single.is_periodic(text):
+    elif is_periodic(text):
         draft, fields = arc_list.parse(text)
     elif keyword_lists.recognises(text):
         draft, fields = keyword_lists.parse(text), {}
     else:
         draft, fields = _parse_table(text)
-    base = single.instance_of(text, draft, attrs.evolve(options, objective=None))
+    base = instance_of(text, draft, attrs.evolve(options, objective=None))
     fields |= {name: getattr(options, name) for name in _HORIZON if getattr(options, name, None) is not None}
     with naming_rows(text, draft.lines):
         return Instance(base, **fields)
@@ -172,7 +179,7 @@ def _meaning(instance: Instance) -> dict[str, Any]:
     names = ("days", "open_days", "demands", "is_cyclic", "profile", "scaled_service", "objective")
     schedules = [instance.schedule(index) for index in range(len(instance.base.streets))]
     return (
-        single.meaning_of(instance.base)
+        meaning_of(instance.base)
         | {name: getattr(instance, name) for name in names}
         | {"schedules": schedules}
     )

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any
 from colgen.core.display import figure as number
 from colgen.files.plotting import finished, literal, new_figure
 from colgen.files.text import FilePath
-from colgen.problems.carp.plotting import draw_map, layout
-from colgen.problems.carp.reporting import LEGEND, describe_network, route_lines
+from colgen.problems.carp.interface import LEGEND, describe_network, draw_map, layout, route_lines
 from colgen.problems.periodic_carp.instance import Instance
 from colgen.problems.periodic_carp.solution import Plan
 

@@ -8,29 +8,34 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from colgen.core.records import as_tuple
-from colgen.problems.carp import solution as single
-from colgen.problems.carp.checker import served_ways
-from colgen.problems.carp.data import as_trips, as_walk
-from colgen.problems.carp.magnitudes import total
+from colgen.core.records import as_tuple, rare_field
+from colgen.problems.carp.interface import Route as Trip
+from colgen.problems.carp.interface import as_trips, as_walk, routes_of, served_ways, total, trips_of
 from colgen.problems.periodic_carp.instance import Instance
 
 
 @attrs.frozen
-class Route(single.Route):
+class Route(Trip):
+    """A trip of `carp`, with its day."""
+
     day: int = attrs.field(kw_only=True)
     """From 1."""
 
 
 @attrs.frozen
 class Plan:
+    """The trips of all days."""
+
     routes: tuple[Route, ...] = attrs.field(converter=as_tuple)
     cost: float | None = None
     """The total, without the weight of the vehicles."""
     vehicles: int | None = None
     """The most routes on one day."""
+    surcharge: float | None = rare_field()
+    """The part of `cost` that comes from a subclass of the oracle or from variables added to the master."""
 
     def on(self, day: int) -> list[Route]:
+        """The routes of one day."""
         return [route for route in self.routes if route.day == day]
 
 
@@ -56,7 +61,7 @@ def plan_of(instance: Instance, week: Week) -> Plan:
     routes, vehicles = [], 0
     for day, walk in enumerate(week.walks):
         if trips := sorted(as_trips(walk)):
-            found = single.routes_of(instance.base, trips, *day_values(instance, week.chosen, day))
+            found = routes_of(instance.base, trips, *day_values(instance, week.chosen, day))
             routes += [Route(**attrs.asdict(route, recurse=False), day=day + 1) for route in found]
             vehicles = max(vehicles, len(trips))
     return Plan(routes, total(route.cost or 0.0 for route in routes), vehicles)
@@ -73,4 +78,4 @@ def week_from(instance: Instance, walks: Sequence[np.ndarray]) -> Week:
 def week_of(instance: Instance, plan: Plan) -> Week:
     """For a plan that passes the check."""
     ways = [served_ways(instance.base, plan.on(day + 1)) for day in range(int(instance.days))]
-    return week_from(instance, [as_walk(single.trips_of(instance.base, own)) for own in ways])
+    return week_from(instance, [as_walk(trips_of(instance.base, own)) for own in ways])

@@ -10,10 +10,10 @@ from tests.problems.samples import BUNDLED
 @pytest.mark.parametrize(
     ("name", "file", "method", "interrupted"),
     [
-        ("formwork", "car_park.json", "cover-mip", "formwork.solving.StockProgramme"),
-        ("formwork", "car_park.json", "descent", "formwork.solving.StockProgramme"),
-        ("line-tsp", "track.json", "dp", "line_tsp.solving.segment_bound"),
-        ("periodic-carp", "village_week.csv", "weak-assignment", "periodic_carp.solving.assign"),
+        ("formwork", "car_park.json", "cover-mip", "formwork.methods.StockProgramme"),
+        ("formwork", "car_park.json", "descent", "formwork.methods.StockProgramme"),
+        ("line-tsp", "track.json", "dp", "line_tsp.methods.segment_bound"),
+        ("periodic-carp", "village_week.csv", "weak-assignment", "periodic_carp.methods.assign"),
     ],
 )
 def test_a_second_ctrl_c_inside_a_stage_keeps_the_plan(name, file, method, interrupted, monkeypatch):

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from colgen.core.columns import Column
-from colgen.core.heuristic import HeuristicContext
 from colgen.core.search import SearchContext
-from colgen.core.solutions import Solution
 from colgen.paths.annealing import Run
 from colgen.paths.route_heuristic import RouteContext, Routes
-from colgen.problems.carp.heuristics.plugins import RuinAndRecreate
+from colgen.paths.route_search import RouteSearch
+from colgen.problems.carp.checker import trips_in
+from colgen.problems.carp.data import Tasks
+from colgen.problems.carp.heuristics.plugins import TaskAnnealing
+from colgen.problems.carp.instance import Instance
+from colgen.problems.carp.solution import plan_of
 
 _SHARE = 0.6  # of a time limit, the most that it takes when the tree is to follow
 _MOST_ITERATIONS = 15_000_000
@@ -34,20 +37,15 @@ class _Member(NamedTuple):
     steps: frozenset[int]
 
 
-class Opening(RuinAndRecreate):
+class Opening(TaskAnnealing):
     """A child takes some neighbouring trips of one member and the rest of another, and is annealed briefly.
 
     Where time is too short for a population, it anneals once. With `alone` it lasts until the time limit.
     """
 
-    name = "RuinAndRecreate"
-
     def start_run(self, routes: Routes, context: SearchContext) -> Run:
         self._latest = super().start_run(routes, context)
         return self._latest
-
-    def run(self, context: HeuristicContext) -> Iterator[Solution | Column]:
-        return self.solutions_of(self.search_routes, context)
 
     def search_routes(self, context: RouteContext) -> Iterator[Routes]:
         budget, size = context.budget, self.num_elements
@@ -99,3 +97,22 @@ class Opening(RuinAndRecreate):
         rests = [(self.without(trip, served), len(trip)) for trip in taker]
         rests.sort(key=lambda rest: len(rest[0]) / rest[1])
         return [*given, *(rest for rest, _ in rests[len(given) :] if rest)]
+
+
+def opening_search(instance: Instance, tasks: Tasks, alone: bool) -> RouteSearch:
+    """`Opening` as a stage of a solve."""
+    network, opening = instance.network, Opening(instance, tasks, alone=alone)
+
+    def cost_of(stops: Sequence[int]) -> float:
+        return float(network.distance[[0, *stops], [*stops, 0]].sum() + network.service[list(stops)].sum())
+
+    return RouteSearch(
+        run=opening.search_routes,
+        name="RuinAndRecreate",
+        plan_of=functools.partial(plan_of, instance),
+        routes_of=functools.partial(trips_in, instance),
+        cost_of=cost_of,
+        elements=tasks.task,
+        fleet=opening.fleet,
+        step=instance.objective_step,
+    )

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
-from typing import Any, Protocol
+from collections.abc import Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -15,68 +15,43 @@ from colgen.core.errors import ModelError
 from colgen.core.heuristic import HeuristicContext
 from colgen.core.search import SearchContext
 from colgen.core.solutions import Solution
+from colgen.heuristics.searching import SearchHeuristic
 from colgen.paths.annealing import Annealing, Run
 from colgen.paths.route_heuristic import RouteHeuristic, Routes
 from colgen.paths.route_pool import RoutePool
-from colgen.problems.carp.data import as_trips, as_walk, tasks_of
+from colgen.problems.carp.data import Tasks, as_trips, tasks_of
 from colgen.problems.carp.heuristics import annealing, rings
 from colgen.problems.carp.heuristics.evolution import RESTART
 from colgen.problems.carp.heuristics.local_search import descend
-from colgen.problems.carp.heuristics.methods import constructed, in_file_order, memetic
+from colgen.problems.carp.heuristics.methods import in_file_order
+from colgen.problems.carp.heuristics.searches import FIRST_PLANS, Construction, MemeticSearch
 from colgen.problems.carp.heuristics.split import split
 from colgen.problems.carp.instance import Instance
-from colgen.problems.carp.options import CONSTRUCTIONS, Options
-
-
-class TripColumns(Protocol):
-    """Turns trips into columns and back, as `TripLabelling` does."""
-
-    instance: Instance
-    options: Options
-
-    def column(self, vertices: Sequence[int]) -> Column | None: ...
-
-    def vertices(self, column: Column) -> list[int]: ...
+from colgen.problems.carp.options import CONSTRUCTIONS
+from colgen.problems.carp.oracle import TripLabelling
 
 
 class _TripHeuristic(RouteHeuristic):
-    def __init__(self, oracle: TripColumns) -> None:
-        self.oracle, self.tasks = oracle, tasks_of(oracle.instance)
+    oracle: TripLabelling
+    tasks: Tasks
 
     def column_of(self, stops: Sequence[int]) -> Column | None:
-        try:
-            return self.oracle.column(stops)
-        except ValueError:  # a step that the graph lacks
-            return None
+        return self.oracle.column(stops)
 
     def stops_of(self, column: Column) -> list[int]:
         return self.oracle.vertices(column)
 
-    def offered(self, walk: np.ndarray) -> list[Solution] | list[Column]:
-        """A solution or, if the walk is none, its feasible trips."""
-        return self.as_solution(as_trips(walk)) or self.columns_of(as_trips(walk))
 
-
-class Constructions(_TripHeuristic):
+class Constructions(SearchHeuristic):
     """Path scanning, merging and Ulusoy's heuristic, or any other `methods`, each with a local search."""
 
-    moments = ("start",)
-    priority = 100
-
-    def __init__(
-        self, oracle: TripColumns, methods: Sequence[str] = ("path-scanning", "merge", "ulusoy")
-    ) -> None:
-        super().__init__(oracle)
+    def __init__(self, oracle: TripLabelling, methods: Sequence[str] = FIRST_PLANS) -> None:
         for method in set(methods) - set(CONSTRUCTIONS):
-            raise ModelError(f"{self.name} knows {', '.join(CONSTRUCTIONS)}, but not {method!r}")
-        self.methods = methods
-
-    def run(self, context: HeuristicContext) -> Iterator[Solution | Column]:
-        for method in self.methods:
-            walk = constructed(self.tasks, method, self.oracle.options, context.rng, context.budget)
-            yield from self.offered(descend(self.tasks, walk, context.budget.flag))
-            if context.budget.expired:
-                return
+            raise ModelError(f"Constructions knows {', '.join(CONSTRUCTIONS)}, but not {method!r}")
+        instance = oracle.instance
+        search = Construction(instance, tasks_of(instance), oracle.options, methods, improve=True)
+        super().__init__(search, oracle.solution_of)
+        self.name, self.priority = type(self).name, 100
 
 
 class SplitRounding(_TripHeuristic):
@@ -84,6 +59,9 @@ class SplitRounding(_TripHeuristic):
 
     moments = ("root", "cuts", "node")
     priority = 60
+
+    def __init__(self, oracle: TripLabelling) -> None:
+        self.oracle, self.tasks = oracle, tasks_of(oracle.instance)
 
     def is_due(self, context: HeuristicContext) -> bool:
         return super().is_due(context) and (context.num_nodes < 20 or context.num_nodes % 5 == 0)
@@ -96,34 +74,29 @@ class SplitRounding(_TripHeuristic):
         ]
         stops = np.concatenate([*trips, in_file_order(tasks)])
         tour = stops[np.sort(np.unique(tasks.task[stops], return_index=True)[1])]
-        return self.offered(descend(tasks, split(tasks, tour), context.budget.flag))
+        found = as_trips(descend(tasks, split(tasks, tour), context.budget.flag))
+        return self.as_solution(found) or self.columns_of(found)
 
 
-class Memetic(_TripHeuristic):
+class Memetic(SearchHeuristic):
     """One short phase of the memetic algorithm, with the incumbent among its members."""
 
-    priority = 40
-
-    def run(self, context: HeuristicContext) -> Iterator[Solution | Column]:
-        known = [as_walk(trips)] if (trips := self.incumbent_routes(context)) else []
-        options = attrs.evolve(self.oracle.options, restarts=self.oracle.options.restarts or 0)
-        for walk in memetic(self.tasks, options, context.rng, context.budget, known, RESTART):
-            yield from self.offered(walk)
+    def __init__(self, oracle: TripLabelling) -> None:
+        options = attrs.evolve(oracle.options, restarts=oracle.options.restarts or 0)
+        search = MemeticSearch(oracle.instance, tasks_of(oracle.instance), options, RESTART)
+        super().__init__(search, oracle.solution_of, moments=("root",))
+        self.name, self.priority = type(self).name, 40
 
 
-class RuinAndRecreate(_TripHeuristic, Annealing):
-    """Anneals at the start, then in bursts that take about `share` of the tree's counted work.
-
-    `start_iterations` overrides the first run's length. With `alone`, it takes all the time there is.
-    """
+class TaskAnnealing(_TripHeuristic, Annealing):
+    """Ruin-and-recreate on an instance's tasks. It needs an `oracle` only to run in a tree."""
 
     hot, warm, cold = 1.2, 0.45, 0.08
 
-    def __init__(self, oracle: TripColumns, **keywords: Any) -> None:
-        _TripHeuristic.__init__(self, oracle)
-        size = oracle.instance.num_tasks
-        fleet = oracle.instance.least_trips, self.tasks.vehicles
-        Annealing.__init__(self, self.tasks.task, fleet, 2000 + 22 * size, **keywords)
+    def __init__(self, instance: Instance, tasks: Tasks, **keywords: Any) -> None:
+        self.tasks = tasks
+        fleet = instance.least_trips, tasks.vehicles
+        super().__init__(tasks.task, fleet, 2000 + 22 * instance.num_tasks, **keywords)
 
     @functools.cached_property
     def _tables(self) -> tuple[np.ndarray, np.ndarray]:
@@ -133,8 +106,19 @@ class RuinAndRecreate(_TripHeuristic, Annealing):
         return _Run(self, rings.search_from(self.tasks, *self._tables, routes, context.rng), context)
 
 
+class RuinAndRecreate(TaskAnnealing):
+    """Anneals at the start, then in bursts that take about `share` of the tree's counted work.
+
+    `start_iterations` overrides the first run's length. With `alone`, it takes all the time there is.
+    """
+
+    def __init__(self, oracle: TripLabelling, **keywords: Any) -> None:
+        super().__init__(oracle.instance, tasks_of(oracle.instance), **keywords)
+        self.oracle = oracle
+
+
 class _Run(Run):
-    def __init__(self, owner: RuinAndRecreate, search: rings.Search, context: SearchContext) -> None:
+    def __init__(self, owner: TaskAnnealing, search: rings.Search, context: SearchContext) -> None:
         self._tasks, self._search, self._flag = owner.tasks, search, context.budget.flag
         tasks = owner.tasks
         nearest = search.neighbours[:, 1:8]

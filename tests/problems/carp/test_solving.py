@@ -10,7 +10,7 @@ import pytest
 
 import colgen
 from colgen.problems import carp
-from colgen.problems.carp import solving
+from colgen.problems.carp.heuristics import searches
 from colgen.problems.carp.heuristics.methods import constructed
 from colgen.problems.carp.solution import plan_of
 from tests.problems.carp.networks import (
@@ -191,6 +191,6 @@ def test_a_construction_that_the_limit_cuts_short_is_not_spelt_out(monkeypatch):
             budget.stop("interrupt")
         return constructed(tasks, method, options, rng, budget)
 
-    monkeypatch.setattr(solving, "constructed", construct)
-    monkeypatch.setattr(solving, "plan_of", lambda *given: offered.append(given) or plan_of(*given))
+    monkeypatch.setattr(searches, "constructed", construct)
+    monkeypatch.setattr(searches, "plan_of", lambda *given: offered.append(given) or plan_of(*given))
     assert carp.solve(instance).status == "feasible" and len(offered) == 1

@@ -7,7 +7,7 @@ import pytest
 from colgen import InputError
 from colgen.problems import carp, periodic_carp
 from colgen.problems.periodic_carp import Instance, Plan, Route, Schedule
-from colgen.problems.periodic_carp.arc_list import weekly
+from colgen.problems.periodic_carp.formats.arc_list import weekly
 from tests.problems.periodic_carp.weeks import example, random_week
 
 LANE = carp.Instance([carp.Street(1, 2, 3, 2, name="Lane")], 100, 1)

@@ -4,7 +4,7 @@ import pytest
 import colgen
 from colgen.problems import carp, periodic_carp
 from colgen.problems.periodic_carp import Options, Schedule
-from colgen.problems.periodic_carp.genetic import cross
+from colgen.problems.periodic_carp.heuristics.genetic import cross
 from colgen.problems.periodic_carp.options import METHODS
 from tests.problems.periodic_carp.weeks import example, optimum, random_week
 

@@ -10,7 +10,7 @@ import numpy as np
 from colgen import InputError
 from colgen.problems import carp, periodic_carp
 from colgen.problems.periodic_carp import Schedule
-from colgen.problems.periodic_carp.arc_list import weekly
+from colgen.problems.periodic_carp.formats.arc_list import weekly
 from tests.problems.carp.networks import EDGES, all_trips, partitions, random_network
 
 FREQUENCIES = {(1, 2): 2, (2, 3): 1, (2, 7): 3, (7, 3): 2, (1, 5): 5}
@@ -53,7 +53,7 @@ def random_week(seed):
             continue
 
 
-def optimum(instance):
+def optimum(instance, changed=lambda ways, cost: cost):
     base, table = instance.base, instance.table
     trips = list(all_trips(attrs.evolve(base, capacity=1000)))
     streets = base.network.task_streets.tolist()
@@ -66,7 +66,7 @@ def optimum(instance):
             key = frozenset(index for index, _ in ways)
             if key <= demand.keys() and sum(map(demand.get, key)) <= base.capacity:
                 cost += sum(base.streets[index].serving(back) * factor[index] for index, back in ways)
-                parts[key] = min(cost, parts.get(key, math.inf))
+                parts[key] = min(changed(ways, cost), parts.get(key, math.inf))
         for plan in partitions(set(demand), parts):
             best[len(plan)] = min(sum(map(parts.get, plan)), best.get(len(plan), math.inf))
         return best

@@ -3,9 +3,9 @@
 import numpy as np
 
 from colgen.core.budget import Budget
-from colgen.problems.carp.heuristics.split import cheapest_insertion
+from colgen.problems.carp.interface import cheapest_insertion
+from colgen.problems.periodic_carp.heuristics.weeks import NO_WALK, Weeks
 from colgen.problems.periodic_carp.solution import Week
-from colgen.problems.periodic_carp.weeks import NO_WALK, Weeks
 
 
 def by_frequency(weeks: Weeks) -> np.ndarray:

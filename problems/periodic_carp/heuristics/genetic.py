@@ -7,11 +7,9 @@ import numpy as np
 
 from colgen.core.budget import Budget
 from colgen.core.compiling import helper, kernel
-from colgen.problems.carp.heuristics.evolution import Breeder, Member, Phase, Population, slice_of
-from colgen.problems.carp.heuristics.local_search import descend
-from colgen.problems.carp.heuristics.memetic import TourBreeder
+from colgen.problems.carp.interface import Breeder, Member, Phase, Population, TourBreeder, descend, slice_of
+from colgen.problems.periodic_carp.heuristics.weeks import Weeks, num_trips
 from colgen.problems.periodic_carp.solution import Week
-from colgen.problems.periodic_carp.weeks import Weeks, num_trips
 
 
 @helper
@@ -100,15 +98,15 @@ def improve_days(
     least = max(1, weeks.instance.free_vehicles, int(np.ceil(max(loads))))
 
     def search(day: int, fleet: int, share: float, until_feasible: bool) -> bool:
-        tasks, own = days[day]._replace(vehicles=fleet), Budget(share * budget.remaining)
+        tasks = days[day]._replace(vehicles=fleet)
         breeder = TourBreeder(tasks, walks[day][walks[day] > 0])
         seed = (
             breeder.member_of(walks[day])
             if num_trips(walks[day]) <= fleet
             else breeder.decoded(walks[day][walks[day] > 0])
         )
-        members = Population(breeder, rng, own).evolve([seed], 0 if until_feasible else restarts, main)
-        with budget.stopping(lambda: own.stop("time_limit")):
+        with budget.share(share) as own:
+            members = Population(breeder, rng, own).evolve([seed], 0 if until_feasible else restarts, main)
             for member in (member for member in members if member.score < tasks.penalty):
                 walks[day] = member.genes[1]
                 if until_feasible:

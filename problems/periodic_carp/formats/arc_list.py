@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 
 from colgen.files.text import Line, Text, keyword
 from colgen.files.values import Values
-from colgen.problems.carp.formats.draft import Draft, built
-from colgen.problems.carp.streets import Street, Turn
+from colgen.problems.carp.interface import Draft, Street, Turn, built
 from colgen.problems.periodic_carp.instance import Schedule
 
 NOTE = "the file has no day patterns; those of the thesis' week are used"

@@ -5,9 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from colgen.paths.split import cut_points
-from colgen.problems.carp.data import Tasks, as_trips, as_walk, tasks_of
-from colgen.problems.carp.heuristics.split import score_of, trip_costs, walk_from
-from colgen.problems.carp.magnitudes import allowance
+from colgen.problems.carp.interface import (
+    Tasks,
+    allowance,
+    as_trips,
+    as_walk,
+    score_of,
+    tasks_of,
+    trip_costs,
+    walk_from,
+)
 from colgen.problems.periodic_carp.instance import Instance
 from colgen.problems.periodic_carp.solution import Week, day_values
 

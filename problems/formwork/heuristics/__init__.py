@@ -1,0 +1,1 @@
+"""Searches for good plans on the lists of covers."""
