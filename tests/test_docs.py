@@ -76,3 +76,16 @@ def test_the_reference_lists_exactly_the_public_names():
             first_cells = " ".join(re.findall(r"^\|([^|]*)\|", section, re.MULTILINE))
             listed.setdefault(name, set()).update(re.findall(r"`(\w+)`", first_cells))
     assert listed == {name: members for name, members in public.items() if members}
+
+
+def test_every_public_class_and_function_has_a_docstring():
+    packages = [module.name for module in pkgutil.walk_packages(colgen.__path__, "colgen.") if module.ispkg]
+    modules = map(importlib.import_module, ["colgen", *packages])
+    values = [getattr(module, name) for module in modules for name in getattr(module, "__all__", ())]
+    bare = [
+        f"{value.__module__}.{value.__name__}"
+        for value in values
+        if isinstance(value, type | types.FunctionType)
+        and (value.__doc__ or f"{value.__name__}(").startswith(f"{value.__name__}(")
+    ]
+    assert bare == []

@@ -65,6 +65,8 @@ def _as_tuple(columns: Iterable[Column]) -> tuple[Column, ...]:
 
 @attrs.frozen(eq=False)
 class PricingResult:
+    """What an oracle answers: columns, and perhaps a bound on all reduced costs."""
+
     columns: Sequence[Column] = attrs.field(default=(), converter=_as_tuple)
     bound: float | None = None
     """No column that obeys the decisions has a lower reduced cost. Infinite if there is no column at all.

@@ -92,6 +92,8 @@ class RootLp:
 
 @attrs.frozen(eq=False)
 class Result:
+    """How a solve has ended. Objectives and bounds are in the problem's own sense and units."""
+
     status: Status
     stopped_by: str | None = None
     """None, `time_limit`, `memory_limit`, `interrupt`, `cutoff`, or another limit of the settings."""

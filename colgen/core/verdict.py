@@ -10,6 +10,8 @@ from colgen.core.records import as_tuple
 
 @attrs.frozen
 class Verdict:
+    """A checker's answer. It is true if the solution breaks no rule."""
+
     violations: tuple[str, ...] = attrs.field(converter=as_tuple)
     """One sentence for each broken rule or wrongly stated figure."""
     cost: float | None

@@ -22,6 +22,8 @@ class RouteContext(SearchContext):
 
 
 class RouteHeuristic(Heuristic):
+    """A heuristic that works on lists of stops. A subclass translates between those and columns."""
+
     @abc.abstractmethod
     def column_of(self, stops: Sequence[int]) -> Column | None:
         """None for a route that breaks a rule unknown to the heuristic, such as a user's oracle adds."""

@@ -14,6 +14,7 @@ import attrs
 import colgen
 from colgen.branching import RyanFosterBranching
 from colgen.oracles import KnapsackOracle
+from colgen.stages import solver
 
 
 class Instance(NamedTuple):
@@ -49,14 +50,15 @@ def check(instance, batches):
     return colgen.Verdict(faults, objective)
 
 
-def solve(instance, options=None, *, initial_solution=None, **keywords):
-    def checker(solution):
-        batches = [(column.features.indices + 1).tolist() for column, _ in solution.columns]
-        batches = [batch for batch in batches if batch]
-        return None if check(instance, batches).violations else attrs.evolve(solution, payload=batches)
+def with_batches(solution):
+    batches = [(column.features.indices + 1).tolist() for column, _ in solution.columns]
+    return attrs.evolve(solution, payload=[batch for batch in batches if batch])
 
+
+@solver(colgen.SettingsBase, check)
+def solve(instance, options, stages):
     # Batches of each duration are a subproblem, open to the jobs that are no longer.
-    model, jobs = colgen.Model(integral_objective=True, checker=checker), range(len(instance.sizes))
+    model, jobs = colgen.Model(integral_objective=True, checker=with_batches), range(len(instance.sizes))
     lengths = sorted(set(instance.durations))
     for length in lengths:
         fits = [duration <= length for duration in instance.durations]
@@ -70,12 +72,10 @@ def solve(instance, options=None, *, initial_solution=None, **keywords):
         length = max(instance.durations[job - 1] for job in batch)
         return colgen.Column(length, {job - 1: 1 for job in batch}, subproblem=lengths.index(length))
 
-    start = None
-    if initial_solution is not None:
-        if faults := check(instance, initial_solution).violations:
-            raise colgen.InputError(f"the initial solution is not feasible: {faults[0]}")
-        start = colgen.Solution(column(batch) for batch in initial_solution if batch)
-    return colgen.solve(model, initial_solution=start, **keywords)
+    def solution_of(batches):
+        return colgen.Solution(column(batch) for batch in batches if batch)
+
+    stages.tree(stages.use(model, solution_of))
 
 
 PROBLEM = colgen.Problem(name="batching", summary="Batches for an oven.", read=read, solve=solve, check=check)

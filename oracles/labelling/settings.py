@@ -7,6 +7,8 @@ from colgen.core.settings import SettingsBase, choice, number, switch
 
 @attrs.frozen(kw_only=True)
 class LabellingSettings(SettingsBase):
+    """Which paths a `LabellingOracle` prices, and with which techniques."""
+
     routes: str = choice(
         "ng", "Which paths pricing allows: a weaker relaxation is faster.", ("ng", "elementary", "relaxed")
     )

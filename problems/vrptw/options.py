@@ -8,6 +8,8 @@ from colgen.oracles.labelling import LabellingSettings
 
 @attrs.frozen(kw_only=True)
 class Options(LabellingSettings):
+    """How `solve` works. Each field is also a flag of the command line."""
+
     method: str = choice(
         "auto",
         "Branch-price-and-cut with heuristics, as auto or exact; or a heuristic alone.",

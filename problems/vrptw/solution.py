@@ -48,6 +48,8 @@ class Route:
 
 @attrs.frozen
 class Plan:
+    """Routes that together serve all customers."""
+
     routes: tuple[Route, ...] = attrs.field(converter=as_tuple)
     cost: float | None = None
     surcharge: float | None = rare_field()
