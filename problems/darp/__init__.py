@@ -5,6 +5,7 @@ from colgen.problems.darp.checker import check
 from colgen.problems.darp.formats.timetable import write_front, write_timetable
 from colgen.problems.darp.generator import GeneratorOptions, generate
 from colgen.problems.darp.instance import Instance
+from colgen.problems.darp.methods import solve
 from colgen.problems.darp.model import build_model
 from colgen.problems.darp.options import LADDER, Options
 from colgen.problems.darp.oracle import RideTimeLabelling
@@ -15,7 +16,6 @@ from colgen.problems.darp.robust.estimators import rho, robustness
 from colgen.problems.darp.robust.nsga2 import front_area, front_grade
 from colgen.problems.darp.scheduling.routes import schedule
 from colgen.problems.darp.solution import Plan, Ride, Route, TradeOff, plan_of
-from colgen.problems.darp.solving import solve
 from colgen.problems.darp.uncertainty import Uncertainty
 from colgen.stages.fronts import front_of
 

@@ -1,4 +1,8 @@
-"""Checks a plan against the rules as they are stated. It shares nothing with the oracle or the searches."""
+"""Checks a plan against the rules as they are stated.
+
+It uses neither the oracle's resource nor the searches' schedules. It shares the instance and the room for
+rounding with them, and its rho and robustness come from the estimators that the robust methods use.
+"""
 
 import collections
 import itertools
@@ -18,24 +22,40 @@ from colgen.problems.darp.solution import Plan, Route, nodes_of, stated_times
 
 def check(instance: Instance, plan: Plan) -> Verdict:
     """Under the instance's uncertainty, or else the plan's, `objectives` has its cost, rho and robustness."""
+    verdict, uncertainty = check_routes(instance, plan), instance.uncertainty or plan.uncertainty
+    if uncertainty is None or verdict.cost is None or faults(instance, plan):
+        return verdict
+    # Under other assumptions than the plan's, they must not be taken for the figures that it states.
+    prefix = "" if plan.uncertainty in (None, uncertainty) else "new "
+    figures = {
+        f"{prefix}rho": rho(instance, plan, uncertainty),
+        f"{prefix}robustness": robustness(instance, plan, uncertainty),
+    }
+    violations = [*verdict.violations, *_misstated(plan, figures)]
+    return Verdict(violations, verdict.cost, {"cost": verdict.cost, **figures})
+
+
+def check_routes(instance: Instance, plan: Plan) -> Verdict:
+    """`check` without rho and robustness, which take a simulation. The cost is the distance."""
     try:
         routes = nodes_of(instance, plan)
     except InputError as error:
         return Verdict([f"{_sentence(str(error))}."], None)
     violations = faults(instance, plan)
-    figures = {"cost": math.fsum(_length(instance, nodes) for nodes in routes)}
-    if figures["cost"] == math.inf:
+    cost = math.fsum(_length(instance, nodes) for nodes in routes)
+    if cost == math.inf:
         return Verdict(violations, None)
-    uncertainty = instance.uncertainty or plan.uncertainty
-    if uncertainty is not None and not violations:
-        # Under other assumptions than the plan's, they must not be taken for the figures that it states.
-        prefix = "" if plan.uncertainty in (None, uncertainty) else "new "
-        figures[f"{prefix}rho"] = rho(instance, plan, uncertainty)
-        figures[f"{prefix}robustness"] = robustness(instance, plan, uncertainty)
+    # A surcharge may cancel most of the distance, so the two are compared at the distance's size.
+    stated = plan.cost if plan.cost is None else plan.cost - (plan.surcharge or 0.0)
+    if differs(stated, cost):
+        violations += _misstated(plan, {"cost": cost + (plan.surcharge or 0.0)})
+    return Verdict(violations, cost)
+
+
+def _misstated(plan: Plan, figures: dict[str, float]) -> Iterator[str]:
     for name, true in figures.items():
         if differs(getattr(plan, name, None), true):
-            violations.append(f"The stated {name} is {getattr(plan, name):.12g}, but it is {true:.12g}.")
-    return Verdict(violations, figures["cost"], figures if len(figures) > 1 else {})
+            yield f"The stated {name} is {getattr(plan, name):.12g}, but it is {true:.12g}."
 
 
 def faults(instance: Instance, plan: Plan) -> list[str]:

@@ -1,6 +1,7 @@
 """The set-partitioning model, with its oracle, cuts, branching rules and heuristics."""
 
 import functools
+import math
 
 import attrs
 import numpy as np
@@ -15,8 +16,9 @@ from colgen.problems.darp.heuristics.plugins import Construction, EvolutionaryLo
 from colgen.problems.darp.instance import Instance
 from colgen.problems.darp.options import Options
 from colgen.problems.darp.oracle import RideTimeLabelling
+from colgen.problems.darp.patience import Patience, has_given_up
 from colgen.problems.darp.single_vehicle import SingleVehicleTest
-from colgen.problems.darp.solution import plan_of
+from colgen.problems.darp.solution import Plan, nodes_of, plan_of
 
 
 def build_model(
@@ -25,10 +27,10 @@ def build_model(
     """One subproblem, whose features are `oracle.features`. A solution's payload is its `Plan`."""
     oracle = oracle or RideTimeLabelling(instance, options)
     options, features = options or oracle.options, oracle.features
-    model = Model(
-        objective_step=step_of(oracle.graph.costs), checker=functools.partial(_checked, oracle, options)
-    )
-    model.add_subproblem(oracle, features.size, max_columns=instance.fleet, name="routes")
+    model = Model(objective_step=oracle.cost_step, checker=functools.partial(_checked, oracle, options))
+    can_give_up = options.seeks_proof and options.ruin_recreate and options.bound_share < 1
+    pricing = Patience(oracle, options.bound_share) if can_give_up else oracle
+    model.add_subproblem(pricing, features.size, max_columns=instance.fleet, name="routes")
     for element, request in enumerate(instance.ids):
         model.add_row(features.visits(element) == 1, name=f"request {request}")
     if instance.num_requests:
@@ -44,6 +46,13 @@ def build_model(
     return model
 
 
+def solution_of(oracle: RideTimeLabelling, plan: Plan) -> Solution | None:
+    """The plan's columns, or None if the oracle refuses one of its routes."""
+    routes = [route for route in nodes_of(oracle.instance, plan) if route]
+    columns = oracle.columns(routes) if routes else []
+    return None if None in columns else Solution(filter(None, columns))
+
+
 def step_of(costs: np.ndarray) -> float | None:
     """A sample spares unrounded distances a look at millions of arcs."""
     return common_step(costs.flat[:100]) and common_step(np.unique(costs))
@@ -53,14 +62,20 @@ def _checked(oracle: RideTimeLabelling, options: Options, solution: Solution) ->
     instance = oracle.instance
     routes = [oracle.vertices(column) for column, count in solution.columns for _ in range(count)]
     plan = plan_of(instance, routes, instance.uncertainty or options.schedule, options.scheduler)
-    return attrs.evolve(solution, payload=plan) if not faults(instance, plan) else None
+    if faults(instance, plan):
+        return None
+    assert plan.cost is not None and solution.objective is not None
+    if not math.isclose(solution.objective, plan.cost, rel_tol=1e-13):
+        plan = attrs.evolve(plan, cost=solution.objective, surcharge=solution.objective - plan.cost)
+    return attrs.evolve(solution, payload=plan)
 
 
 def _add_heuristics(model: Model, oracle: RideTimeLabelling, options: Options) -> None:
-    exact = options.method == "exact"
+    exact = options.seeks_proof
     if options.method == "construct":
         model.add_heuristic(Construction(oracle))
     if options.method == "els" or (exact and options.els):
         model.add_heuristic(EvolutionaryLocalSearch(oracle, alone=not exact))
     if options.method == "ruin-recreate" or (exact and options.ruin_recreate):
-        model.add_heuristic(RuinAndRecreate(oracle, alone=not exact))
+        takes_over = functools.partial(has_given_up, model)
+        model.add_heuristic(RuinAndRecreate(oracle, alone=not exact, takes_over=takes_over))

@@ -12,11 +12,13 @@ ROBUST_METHODS = ("robust", "robust-els", "nsga2")
 
 @attrs.frozen(kw_only=True)
 class Options(SettingsBase):
+    """The method and its parts. Each field is also a flag of the command line."""
+
     method: str = choice(
-        "exact",
-        "Branch-price-and-cut with heuristics; a heuristic alone; a cheap plan of a given robustness; "
-        "the plan of highest rho; or the front of cost and rho.",
-        ("exact", "construct", "els", "ruin-recreate", *ROBUST_METHODS),
+        "auto",
+        "Branch-price-and-cut with heuristics (auto, exact); a heuristic alone; a cheap plan of a given "
+        "robustness; the plan of highest rho; or the front of cost and rho.",
+        ("auto", "exact", "construct", "els", "ruin-recreate", *ROBUST_METHODS),
     )
     robustness: float | None = number(
         None,
@@ -45,13 +47,24 @@ class Options(SettingsBase):
     )
 
     def __attrs_post_init__(self) -> None:
-        if self.robustness is not None and self.method not in ("exact", "robust"):
+        if self.robustness is not None and self.method not in ("auto", "exact", "robust"):
             raise InputError(f"a robustness can be asked of the method robust, not of {self.method}")
         if self.scheduler == "cordeau-laporte" and self.schedule != "compact":
             raise InputError(f"cordeau-laporte makes compact schedules only, not the {self.schedule}")
 
     @property
+    def is_robust(self) -> bool:
+        """Whether the method plans for random travel times."""
+        return self.method in ROBUST_METHODS or self.robustness is not None
+
+    @property
+    def seeks_proof(self) -> bool:
+        """Whether the method runs branch-price-and-cut."""
+        return self.method in ("auto", "exact")
+
+    @property
     def labelling(self) -> LabellingSettings:
+        """The settings of the oracle."""
         # Tabu search moves single stops, and a search without pairing bounds nothing.
         return LabellingSettings(
             routes=self.routes,

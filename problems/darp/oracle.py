@@ -1,5 +1,6 @@
 """The pricing oracle of the dial-a-ride problem."""
 
+import functools
 import math
 from collections.abc import Sequence
 
@@ -10,6 +11,7 @@ from colgen.core.budget import Budget
 from colgen.core.compiling import lean_kernel
 from colgen.core.intrinsics import is_set
 from colgen.core.pricing import PricingRequest, PricingResult
+from colgen.core.steps import common_step
 from colgen.oracles.labelling import Graph, LabellingOracle, Resource
 from colgen.oracles.labelling.neighbourhoods import Neighbourhoods, holders_of
 from colgen.oracles.labelling.searcher import Query
@@ -19,12 +21,6 @@ from colgen.problems.darp.preprocessing import Preprocessed
 from colgen.problems.darp.ride_times import LOOSE, SUBSET, codes, ride_times
 
 _HEURISTIC_LEVELS = ((4, 6), (12, 40))  # arcs kept into and out of a pickup; labels kept in a bucket
-_WORK_PER_SECOND = 2.5e8
-_WORK_OF_A_COLUMN = 4e4  # in the master
-_LEAST_PATIENCE = 2e8
-_CALLS_TO_CONVERGE = 8  # if one call takes more than this part of the patience, all of them cannot fit
-_EXACT_TO_HEURISTIC = 20  # where pricing is slow, an exact call takes at least so many heuristic ones
-_LEAST_HEURISTIC_WORK = 1e7
 _TIGHTENING_WORK = 3e8, 20  # at least; and as a multiple of exact pricing
 _MOST_MOVED = 2.0**40  # times the tolerance of pricing; rounding a larger cost would use that up
 
@@ -69,6 +65,7 @@ class RideTimeLabelling(LabellingOracle):
         return requests
 
     def build_graph(self) -> Graph:
+        """The arcs that a feasible route may use, at their distances. `Graph.changed` makes a variant."""
         instance, sites = self.instance, self.data.sites
         tails, heads = np.nonzero(self.data.usable)
         count, size = instance.num_requests, instance.end_depot
@@ -96,35 +93,30 @@ class RideTimeLabelling(LabellingOracle):
         gaps[graph.tails, graph.heads] = graph.consumption
         return ride_times(self.data, graph.consumption, np.append(self._shortcut_losses(gaps) <= 0, False))
 
+    @property
+    def cost_step(self) -> float | None:
+        """What every route's cost is a multiple of. A sample spares unrounded distances a longer look."""
+        return common_step(self.graph.costs[:100]) and super().cost_step
+
+    @functools.cached_property
+    def changed_costs(self) -> np.ndarray | None:
+        """By pair of nodes, the graph's costs, infinite without an arc; None if they are the instance's."""
+        graph, size = self.graph, self.instance.end_depot
+        if type(self).build_graph is RideTimeLabelling.build_graph or graph.num_vertices != size:
+            return None
+        costs = np.full(self.instance.distances.shape, math.inf)
+        costs[graph.tails, np.where(graph.heads > 0, graph.heads, size)] = graph.costs
+        return costs
+
     def reset(self) -> None:
         super().reset()
-        self.gave_up = False
-        """Whether it has stopped pricing, because a first bound would take too much of the time limit."""
-        self._spent = self._exact_work = 0.0
-        self._converged = False
+        self._exact_work = 0.0
 
     def price(self, request: PricingRequest) -> PricingResult:
-        if self.gave_up:
-            return PricingResult()
-        patience = self._patience(request)
-        work_limit = min(request.work_limit, patience / _CALLS_TO_CONVERGE)
-        result = super().price(attrs.evolve(request, work_limit=work_limit))
-        self._spent += result.work + _WORK_OF_A_COLUMN * len(result.columns)
+        result = super().price(request)
         if result.bound is not None:
             self._exact_work = result.work
-            self._converged |= result.bound >= -10 * request.tolerance
-        if not self._converged:
-            most = patience / _CALLS_TO_CONVERGE
-            if request.effort < self.levels - 1:
-                most = max(most / _EXACT_TO_HEURISTIC, _LEAST_HEURISTIC_WORK)
-            self.gave_up = self._spent > patience or result.work > most
         return result
-
-    def _patience(self, request: PricingRequest) -> float:
-        share, limit = self.options.bound_share, request.budget.time_limit
-        if self._converged or share == 1 or limit == math.inf or not self.options.ruin_recreate:
-            return math.inf
-        return max(_LEAST_PATIENCE, share * limit * _WORK_PER_SECOND)
 
     def first_neighbourhoods(self, size: int) -> Neighbourhoods:
         """A stop remembers the pickups that could come both before it and, after their ride, again."""
@@ -160,6 +152,7 @@ class RideTimeLabelling(LabellingOracle):
             return attrs.evolve(query, reduced=self._balanced(query, request))
         graph = self.graph
         dense = np.full((graph.num_vertices,) * 2, -math.inf)  # no shortened route needs another arc
+        dense.flat[self._removed_arcs] = math.inf
         dense[graph.tails, graph.heads] = query.reduced
         # Prices on arcs can make a delivery a shortcut. Moving that much of the request's cost from its
         # pickup to its delivery mends this, and changes no route's cost (Ropke and Cordeau, 2009).
@@ -168,6 +161,14 @@ class RideTimeLabelling(LabellingOracle):
         moved = np.where(movable, losses, 0.0)[self.instance.num_requests + 1 :]
         skippable = query.resources.data[0].skippable & np.append(movable, False)
         return self._forward(query, self._shifted(query.reduced, moved), SUBSET, skippable=skippable)
+
+    @functools.cached_property
+    def _removed_arcs(self) -> np.ndarray:
+        """The flat indices, by (tail, head), of the usable arcs that a subclass has left out."""
+        tails, heads = np.nonzero(self.data.usable)
+        heads %= self.instance.end_depot
+        is_removed = self.graph.arc_between[tails, heads] < 0
+        return (tails * self.graph.num_vertices + heads)[is_removed]
 
     def tightening_query(self, query: Query, request: PricingRequest) -> Query:
         work_limit = max(_TIGHTENING_WORK[0], _TIGHTENING_WORK[1] * self._exact_work)

@@ -11,7 +11,7 @@ import numpy as np
 
 from colgen.core.errors import InputError
 from colgen.core.precision import slack
-from colgen.core.records import as_tuple, from_plain, to_plain
+from colgen.core.records import as_tuple, from_plain, rare_field, to_plain
 from colgen.files.values import Id
 from colgen.problems.darp.instance import Instance
 from colgen.problems.darp.scheduling.routes import safest_schedule, schedule
@@ -20,6 +20,8 @@ from colgen.problems.darp.uncertainty import Uncertainty
 
 @attrs.frozen
 class Ride:
+    """One passenger's trip."""
+
     request: Id
     pickup_time: float
     delivery_time: float
@@ -54,6 +56,8 @@ class TradeOff:
 
 @attrs.frozen
 class Plan:
+    """The routes of all vehicles, and the figures of the whole."""
+
     routes: tuple[Route, ...] = attrs.field(converter=as_tuple)
     cost: float | None = None
     uncertainty: Uncertainty | None = None
@@ -65,6 +69,8 @@ class Plan:
     """The front that this plan belongs to, by rising cost."""
     deterministic_bound: float | None = None
     """No plan costs less, however fragile. It is given beside a robust plan."""
+    surcharge: float | None = rare_field()
+    """The part of `cost` that is not distance, where a subclass of the oracle has set other costs."""
 
     def to_dict(self) -> dict[str, Any]:
         return dict(to_plain(self))

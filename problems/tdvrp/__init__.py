@@ -6,6 +6,7 @@ from colgen.problems.tdvrp.checker import check
 from colgen.problems.tdvrp.formats.timetable import write_timetable
 from colgen.problems.tdvrp.generator import GeneratorOptions, generate
 from colgen.problems.tdvrp.instance import Instance
+from colgen.problems.tdvrp.methods import solve
 from colgen.problems.tdvrp.model import build_model
 from colgen.problems.tdvrp.options import LADDER, Options
 from colgen.problems.tdvrp.oracle import TimedLabelling
@@ -13,7 +14,6 @@ from colgen.problems.tdvrp.plotting import plot
 from colgen.problems.tdvrp.reading import InstanceOptions, read, write
 from colgen.problems.tdvrp.reporting import describe, report
 from colgen.problems.tdvrp.solution import Plan, Route
-from colgen.problems.tdvrp.solving import solve
 from colgen.problems.tdvrp.travel import plan_of
 from colgen.stages.fronts import front_of
 

@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
 
 import attrs
 import numpy as np
 
 from colgen.branching import ArcBranching, SetFlowBranching
 from colgen.core.budget import Budget
-from colgen.core.columns import Column, Features
+from colgen.core.columns import Column
 from colgen.core.errors import InputError
 from colgen.core.model import Model
-from colgen.core.pricing import Oracle, PricingRequest, PricingResult
 from colgen.core.solutions import Solution
+from colgen.core.verdict import differs
 from colgen.cuts import CapacityCuts, Rank1Cuts
 from colgen.problems.tdvrp.breaks.archive import Archive
 from colgen.problems.tdvrp.breaks.listing import MOST_CUSTOMERS, all_timings, listing_seconds
@@ -28,8 +27,10 @@ from colgen.problems.tdvrp.instance import LARGEST, Instance
 from colgen.problems.tdvrp.legs import driving_from
 from colgen.problems.tdvrp.options import Options
 from colgen.problems.tdvrp.oracle import TimedLabelling
+from colgen.problems.tdvrp.solution import Route
 from colgen.problems.tdvrp.travel import Travel, route_of, totalled, travel_of
 
+KNOWS_NO_BREAKS = "this oracle knows no breaks, so give it an instance with breaks=False"
 TOO_LARGE_TO_LIST = f"a proof with breaks needs at most {MOST_CUSTOMERS} customers, and fewer on long routes"
 
 
@@ -50,7 +51,7 @@ def build_model(
         oracle = oracle or TimedLabelling(instance, options)
         return master(oracle, options or oracle.options)
     if oracle is not None:
-        raise InputError("this oracle knows no breaks, so give it an instance with breaks=False")
+        raise InputError(KNOWS_NO_BREAKS)
     if listing_seconds(instance) == math.inf:
         raise InputError(TOO_LARGE_TO_LIST)
     timer, options = Timer(instance, travel_of(instance), EXACT), options or Options()
@@ -71,7 +72,10 @@ def master(oracle: TimedLabelling, options: Options) -> Model:
 def bare_master(oracle: TimedLabelling, options: Options) -> Model:
     """Without heuristics."""
     legs, features = oracle.travel.legs, oracle.features
-    model = partition_model(oracle, features.size)
+    model = Model(objective_step=oracle.cost_step, checker=functools.partial(_checked, oracle))
+    routes = model.add_subproblem(oracle, features.size, max_columns=legs.vehicles, name="routes")
+    for element, customer in enumerate(oracle.instance.customers):
+        model.add_row(routes.features[element] == 1, name=f"customer {customer}")
     if oracle.instance.num_customers:
         if options.capacity_cuts:
             model.add_separator(CapacityCuts(features, legs.demand, legs.capacity))
@@ -83,40 +87,23 @@ def bare_master(oracle: TimedLabelling, options: Options) -> Model:
     return model
 
 
-class Unpriced(Oracle):
-    """For a search that needs no LP: a route's features are its visits alone."""
-
-    def __init__(self, instance: Instance, travel: Travel) -> None:
-        self.instance, self.travel = instance, travel
-
-    def price(self, request: PricingRequest) -> PricingResult:
-        return PricingResult()
-
-    def column(self, stops: Sequence[int]) -> Column | None:
-        driving, elements = self.travel.cost(stops)[0], np.array(stops, np.int64) - 1
-        visits = Features(np.sort(elements), np.ones(len(stops)))
-        return Column(driving, visits, elements) if driving < math.inf else None
+def _checked(oracle: TimedLabelling, solution: Solution) -> Solution | None:
+    plan = totalled(_route_of(oracle, column) for column, _ in solution.columns)
+    if not check(oracle.instance, plan):
+        return None
+    assert plan.driving is not None and solution.objective is not None
+    if not math.isclose(solution.objective, plan.driving, rel_tol=1e-12):
+        plan = attrs.evolve(plan, surcharge=solution.objective - plan.driving)
+    return attrs.evolve(solution, payload=plan)
 
 
-def partition_model(oracle: TimedLabelling | Unpriced, num_features: int) -> Model:
-    instance, travel = oracle.instance, oracle.travel
-    checker = functools.partial(_checked, instance, travel)
-    model = Model(objective_step=instance.objective_step, checker=checker)
-    routes = model.add_subproblem(oracle, num_features, max_columns=travel.legs.vehicles, name="routes")
-    for element, customer in enumerate(instance.customers):
-        model.add_row(routes.features[element] == 1, name=f"customer {customer}")
-    return model
-
-
-def _checked(instance: Instance, travel: Travel, solution: Solution) -> Solution | None:
-    routes = []
-    for column, _ in solution.columns:
-        stops, starts = column.sequence.astype(np.int64) + 1, travel.legs.starts
-        # A column does not name its start, but its cost does.
-        errors = [abs(driving_from(travel.legs, stops, start, math.inf) - column.cost) for start in starts]
-        routes.append(route_of(instance, travel.walk(stops.tolist(), float(starts[np.argmin(errors)]))))
-    plan = totalled(routes)
-    return attrs.evolve(solution, payload=plan) if check(instance, plan) else None
+def _route_of(oracle: TimedLabelling, column: Column) -> Route:
+    """A column does not name its start, but its cost does. If a resource blurs that, it gets the best."""
+    graph, legs, arcs = oracle.graph, oracle.travel.legs, column.payload.arcs
+    stops = column.sequence.astype(np.int64) + 1
+    driving = column.cost - (graph.costs[arcs] - legs.least[graph.tails[arcs], graph.heads[arcs]]).sum()
+    named = (s for s in legs.starts.tolist() if not differs(driving_from(legs, stops, s, math.inf), driving))
+    return route_of(oracle.instance, oracle.travel.walk(stops.tolist(), next(named, None)))
 
 
 def static_relaxation(instance: Instance, travel: Travel) -> Instance:

@@ -20,6 +20,8 @@ METHODS = (
 
 @attrs.frozen(kw_only=True)
 class Options(LabellingSettings):
+    """The method and its parts. Each field is also a flag of the command line."""
+
     method: str = choice("auto", "Heuristics, then a proof or a bound by size; or one algorithm.", METHODS)
     capacity_cuts: bool = switch(True, "Separate rounded capacity cuts.")
     rank1_cuts: str = choice(

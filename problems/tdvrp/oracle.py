@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from colgen.core.steps import common_step
 from colgen.oracles.labelling import Graph, LabellingOracle, Resource, Step
 from colgen.problems.tdvrp.instance import Instance
 from colgen.problems.tdvrp.legs import Legs
@@ -62,31 +64,46 @@ def clock(legs: Legs) -> Resource:
 class TimedLabelling(LabellingOracle):
     """Prices routes without breaks, by their driving. Vertex 0 is the depot, and stop `i` is element `i - 1`.
 
-    To price a variant, subclass it and extend `build_resources`.
+    To price a variant, subclass it and extend `build_resources` or `build_graph`.
     """
 
     def __init__(self, instance: Instance, options: Options | None = None) -> None:
         self.instance, self.options, self.travel = instance, options or Options(), travel_of(instance)
         resources = self.build_resources()
-        super().__init__(self._graph(self._least_driving(), not resources), resources, self.options)
+        super().__init__(self.build_graph(not resources), resources, self.options)
+
+    @functools.cached_property
+    def _clock(self) -> Resource | None:
+        legs = self.travel.legs
+        return clock(legs) if self.instance.varies or legs.max_duration < math.inf else None
 
     def build_resources(self) -> Sequence[Resource]:
         """What labels track beside the load."""
-        legs = self.travel.legs
-        return [clock(legs)] if self.instance.varies or legs.max_duration < math.inf else []
+        return [] if self._clock is None else [self._clock]
+
+    @property
+    def cost_step(self) -> float | None:
+        """What every route's cost is a multiple of. With whole minutes, the clock adds whole numbers."""
+        step, graph = self.instance.objective_step, self.graph
+        if step is None or not all(own.costless or own is self._clock for own in self.resources):
+            return None
+        if np.array_equal(graph.costs, self._least_driving()[graph.tails, graph.heads]):
+            return step
+        return common_step(np.append(graph.costs, step))
 
     def _least_driving(self) -> np.ndarray:
         return self.travel.legs.least
 
-    def _graph(self, costs: np.ndarray, is_plain: bool) -> Graph:
-        legs, options = self.travel.legs, self.options
+    def build_graph(self, reversible: bool) -> Graph:
+        """An arc costs its least driving. With `reversible`, no resource tells a route from its reverse."""
+        legs, options, costs = self.travel.legs, self.options, self._least_driving()
         fits = (legs.demand[:, None] + legs.demand <= legs.capacity) & ~np.eye(len(costs), dtype=bool)
         tails, heads = np.nonzero(fits)
         # Whole flows on edges prove nothing while a route may turn straight back.
         ends_cycles = options.routes == "elementary" or (
             options.routes == "ng" and options.ng_max_size > options.ng_size
         )
-        is_mirrored = is_plain and ends_cycles and np.array_equal(costs, costs.T)
+        is_mirrored = reversible and ends_cycles and np.array_equal(costs, costs.T)
         half = legs.demand / 2  # on the way in and on the way out, which looks the same from both ends
         # A capacity that stands for none would leave all labels in one slice.
         capacity = min(self.instance.capacity, 2 * legs.demand.sum() or 1.0)

@@ -7,7 +7,7 @@ from typing import Any
 
 import attrs
 
-from colgen.core.records import as_tuple
+from colgen.core.records import as_tuple, rare_field
 from colgen.files.values import Id
 
 
@@ -52,9 +52,13 @@ class Point:
 
 @attrs.frozen
 class Plan:
+    """The routes of all vehicles, and their totals in minutes."""
+
     routes: tuple[Route, ...] = attrs.field(converter=as_tuple)
     driving: float | None = None
     duration: float | None = None
     waiting: float | None = None
     front: tuple[Point, ...] = ()
     """The trade-off that it was found with, for the report and the plot. The result has those plans."""
+    surcharge: float | None = rare_field()
+    """What the objective has beyond `driving`, where `oracle=` or `extend=` has set other costs."""

@@ -60,13 +60,9 @@ class Search(NamedTuple):
     stop: np.ndarray
 
 
-def _distances(data: Preprocessed) -> np.ndarray:
+def _capped(distances: np.ndarray, usable: np.ndarray) -> np.ndarray:
     """Finite, and without a big M, beside which a search would lose the digits of all other lengths."""
-    instance = data.instance
-    if instance.given_distances is None and instance.given_travel_times is None:
-        return instance.distances
-    distances = instance.distances
-    ways = shortest_from(np.where(data.usable, distances, math.inf), 0)
+    ways = shortest_from(np.where(usable, distances, math.inf), 0)
     remotest = ways.max(where=np.isfinite(ways), initial=0.0)
     remotest = remotest or distances.min(where=distances > 0, initial=math.inf)
     dearest = distances.max(where=np.isfinite(distances), initial=0.0)
@@ -83,14 +79,23 @@ def _bridged(lengths: np.ndarray, usable: np.ndarray) -> np.ndarray:
     return bridged
 
 
-def network_of(data: Preprocessed, uncertainty: Uncertainty | None = None) -> Network:
-    instance, distances = data.instance, _distances(data)
+def network_of(
+    data: Preprocessed, uncertainty: Uncertainty | None = None, costs: np.ndarray | None = None
+) -> Network:
+    """`costs` replace the distances, and are infinite for a closed arc. A negative one counts as 0."""
+    instance, usable = data.instance, data.usable
+    distances = instance.distances
+    if costs is not None:
+        usable = usable & np.isfinite(costs)
+        distances = _capped(np.maximum(costs, 0.0), usable)
+    elif instance.given_distances is not None or instance.given_travel_times is not None:
+        distances = _capped(distances, usable)
     penalty = 6 * float(distances.max()) or 1.0
     return Network(
         sites=data.sites,
-        distance=_bridged(distances, data.usable),
-        gap=_bridged(data.gaps, data.usable),
-        usable=np.ascontiguousarray(data.usable),
+        distance=_bridged(distances, usable),
+        gap=_bridged(data.gaps, usable),
+        usable=np.ascontiguousarray(usable),
         precedes=np.ascontiguousarray(data.precedes),
         position=np.zeros(len(data.sites), np.int64),
         requests=instance.num_requests,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -50,18 +50,16 @@ class _DialARideHeuristic(RouteHeuristic):
 
     @functools.cached_property
     def _network(self) -> Network:
-        return network_of(self.oracle.data)
+        return network_of(self.oracle.data, costs=self.oracle.changed_costs)
 
     def _search(self, context: HeuristicContext | SearchContext) -> Search:
         return new_search(self._network, self.oracle.instance.fleet, context.rng, context.budget.flag)
 
     def column_of(self, stops: Sequence[int]) -> Column | None:
-        return next(iter(self.columns_of([stops])), None)
+        return self.oracle.column(stops)
 
     def columns_of(self, routes: Routes) -> list[Column]:
-        arcs = self.oracle.graph.arc_between
-        known = [route for route in routes if arcs[[0, *route], [*route, 0]].min() >= 0]
-        return [column for column in self.oracle.columns(known) if column is not None]
+        return [column for column in self.oracle.columns(routes) if column is not None]
 
     def stops_of(self, column: Column) -> list[int]:
         return self.oracle.vertices(column)
@@ -119,13 +117,20 @@ class EvolutionaryLocalSearch(_DialARideHeuristic):
 class RuinAndRecreate(_DialARideHeuristic, Annealing):
     """Anneals at the start, then in bursts that take a share of the tree's work: more while the gap is wide.
 
-    With `alone`, or once the oracle has given up on a bound, it takes all the time that is left.
+    With `alone`, or once `takes_over()` is true, it takes all the time that is left.
     """
 
     hot, warm, cold = 1.2, 0.6, 0.12
 
-    def __init__(self, oracle: RideTimeLabelling, *, alone: bool = False) -> None:
+    def __init__(
+        self,
+        oracle: RideTimeLabelling,
+        *,
+        alone: bool = False,
+        takes_over: Callable[[], bool] = lambda: False,
+    ) -> None:
         _DialARideHeuristic.__init__(self, oracle)
+        self._takes_over = takes_over
         instance = oracle.instance
         size = instance.num_requests
         Annealing.__init__(
@@ -137,10 +142,10 @@ class RuinAndRecreate(_DialARideHeuristic, Annealing):
         best, bound = context.incumbent, context.bound
         wide = best is None or bound is None or bound < (1 - _WIDE_GAP) * (best.objective or 0.0)
         self.share = 3.0 if wide and context.budget.time_limit < math.inf else self._usual_share
-        return self.oracle.gave_up or super().is_due(context)
+        return self._takes_over() or super().is_due(context)
 
     def run(self, context: HeuristicContext) -> Iterator[Solution | Column]:
-        return self.solutions_of(self.search_routes, context) if self.oracle.gave_up else super().run(context)
+        return self.solutions_of(self.search_routes, context) if self._takes_over() else super().run(context)
 
     def search_routes(self, context: RouteContext) -> Iterator[Routes]:
         """Routes are long and tightly knit, so few long runs beat many short ones."""

@@ -35,9 +35,11 @@ _SEED_SHARE = 0.4  # of the time for a front
 class RobustSearch:
     """Without a time limit, each method counts its effort in iterations."""
 
-    def __init__(self, instance: Instance, uncertainty: Uncertainty, budget: Budget, seed: int) -> None:
+    def __init__(
+        self, instance: Instance, uncertainty: Uncertainty, budget: Budget, rng: np.random.Generator
+    ) -> None:
         self.instance, self.uncertainty, self.budget = instance, uncertainty, budget
-        self._rng = np.random.default_rng(seed)
+        self._rng = rng
         self._network = network_of(Preprocessed(instance, budget), uncertainty)
         self._search = new_search(self._network, instance.fleet, self._rng, budget.flag)
         self._pool = empty_pool(elements_of(self._network), self._rng, lines=1)
@@ -70,23 +72,27 @@ class RobustSearch:
         finally:
             self.plans = [self.rated(routes_in(state.codes[BEST]))]
 
-    def cheapest(self, target: float, starts: Sequence[Routes], bound: float) -> None:
+    def cheapest(self, target: float, starts: Sequence[Routes]) -> Iterator[Plan]:
         """Ruin and recreate under a safety margin, which rises while plans miss the target and else falls.
 
-        It ends early at a cost of `bound`. If no plan reaches the target, the most robust one is left.
+        It yields ever cheaper plans that meet the target. If none does, the most robust one is left.
         """
         best, routes = None, starts[0] if starts else []
         for start in starts:
-            best = start if self._keeps(start, target) and self._reached else best
+            if self._keeps(start, target) and self._reached:
+                best = start
+                yield self.plans[0]
         margin, step, rising = _FIRST_MARGIN, _FIRST_STEP, None
         shares = [_PROBE_SHARE] * _PROBES + [1.0] * _LONG_RUNS
         for index, share in enumerate(shares):
-            if self.budget.expired or (self._reached and (self.plans[0].cost or 0) <= bound):
+            if self.budget.expired:
                 break
             seconds = self.budget.remaining * share / sum(shares[index:])
             found: Routes = []
             for found in self._annealed(routes, margin, share, seconds, index % 2 == 0):
-                best = found if self._keeps(found, target) and self._reached else best
+                if self._keeps(found, target) and self._reached:
+                    best = found
+                    yield self.plans[0]
             # A margin that leaves no plan is too wide, whatever the target.
             rise = bool(found) and not self._meets(self.rated(found), target)
             step = max(_LEAST_STEP, step / 2) if rising not in (None, rise) else step

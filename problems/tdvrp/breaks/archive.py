@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -35,15 +35,16 @@ def swap_path(tour: np.ndarray, goal: np.ndarray) -> Iterator[np.ndarray]:
 
 
 class Archive:
-    def __init__(self, timer: Timer, moves: int) -> None:
-        self.timer, self._moves = timer, moves
+    def __init__(self, timer: Timer, moves: int, admits: Callable[[Timings], bool] | None = None) -> None:
+        """`admits` tells whether a plan keeps the rows that a user has added."""
+        self.timer, self._moves, self._admits = timer, moves, admits
         self.plans: list[Timings] = []
         """By rising driving."""
         self._improved: dict[Timing, Timing] = {}
         self._routes: dict[Timing, Route] = {}
 
     def add(self, plans: Iterable[Timings]) -> None:
-        known = [*self.plans, *plans]
+        known = [*self.plans, *(plans if self._admits is None else filter(self._admits, plans))]
         self.plans = [known[index] for index in non_dominated([point_of(plan) for plan in known])]
 
     def add_routes(self, routes: Routes) -> None:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -19,16 +20,43 @@ from colgen.problems.tdvrp.breaks.archive import Archive
 from colgen.problems.tdvrp.breaks.front_split import Timings
 from colgen.problems.tdvrp.breaks.timing import Timing
 from colgen.problems.tdvrp.checker import check
-from colgen.problems.tdvrp.instance import DAY
+from colgen.problems.tdvrp.instance import DAY, Instance
 from colgen.problems.tdvrp.options import Options
+from colgen.problems.tdvrp.solution import Plan
+from colgen.problems.tdvrp.travel import stops_of
+
+
+def _column(stops: Sequence[int], driving: float, duration: float, customers: int, payload: Any) -> Column:
+    """The features are the visits, and then the duration in days, which keeps them all of one size."""
+    elements = [stop - 1 for stop in stops]
+    indices, values = np.array([*sorted(elements), customers]), np.ones(len(elements) + 1)
+    values[-1] = duration / DAY
+    return Column(driving, Features(indices, values), elements, payload)
 
 
 def column_of(timing: Timing, customers: int) -> Column:
-    """The features are the visits, and then the duration in days, which keeps them all of one size."""
-    elements = [stop - 1 for stop in timing.stops]
-    indices, values = np.array([*sorted(elements), customers]), np.ones(len(elements) + 1)
-    values[-1] = timing.duration / DAY
-    return Column(timing.driving, Features(indices, values), elements, timing)
+    return _column(timing.stops, timing.driving, timing.duration, customers, timing)
+
+
+def solution_of(instance: Instance, plan: Plan) -> Solution:
+    """The columns of a feasible plan. Their payloads are its routes."""
+    columns = []
+    for route in plan.routes:
+        totals = check(instance, Plan([route])).objectives
+        for stops in stops_of(instance, [route.stops]):
+            columns.append(
+                _column(stops, totals["driving"], totals["duration"], instance.num_customers, route)
+            )
+    return Solution(columns)
+
+
+def partition_model(instance: Instance, vehicles: int, oracle: ColumnListOracle) -> Model:
+    """The rows that all masters on timed routes have."""
+    model = Model(integral_objective=True)
+    routes = model.add_subproblem(oracle, instance.num_customers + 1, max_columns=vehicles, name="routes")
+    for element, customer in enumerate(instance.customers):
+        model.add_row(routes.features[element] == 1, name=f"customer {customer}")
+    return model
 
 
 def timings_of(solution: Solution) -> Timings:
@@ -75,11 +103,9 @@ class ListedMaster:
         return Solution(column_of(timing, self._instance.num_customers) for timing in plan)
 
     def model(self, total_duration: float | None = None) -> Model:
-        size, model = self._instance.num_customers, Model(integral_objective=True, checker=self._checked)
-        vehicles = self._archive.timer.travel.legs.vehicles
-        routes = model.add_subproblem(self._oracle, size + 1, max_columns=vehicles, name="routes")
-        for element, customer in enumerate(self._instance.customers):
-            model.add_row(routes.features[element] == 1, name=f"customer {customer}")
+        size = self._instance.num_customers
+        model = partition_model(self._instance, self._archive.timer.travel.legs.vehicles, self._oracle)
+        model.checker, routes = self._checked, model.subproblems[0]
         if total_duration is not None and total_duration < size * DAY:
             # Durations are whole minutes. The hundredth keeps rounding from refusing a plan at the limit.
             model.add_row(routes.features[size] <= (math.floor(total_duration) + 0.01) / DAY, name="duration")

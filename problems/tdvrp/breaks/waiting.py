@@ -112,5 +112,9 @@ class WaitingLabelling(TimedLabelling):
         choices = padded(len(legs.starts)) * _WAYS
         return [Resource(_drive_or_wait, is_sooner, data=data, width=2, choices=choices, **promises)]
 
+    @property
+    def cost_step(self) -> float | None:
+        return self.instance.objective_step
+
     def _least_driving(self) -> np.ndarray:
         return self._least
