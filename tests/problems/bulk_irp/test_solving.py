@@ -29,7 +29,8 @@ def test_a_search_beats_the_greedy_and_repeats(method):
     result = solve(INSTANCE, options, seed=3)
     assert objectives(INSTANCE, result) < min(objectives(INSTANCE, greedy), (0, 0, 0.9 * greedy.objective))
     assert (result.status, result.stopped_by) == ("feasible", None)
-    assert (result.bound > bulk_irp.ratio_bound(INSTANCE)) == (method == "auto")
+    gain = result.bound / bulk_irp.ratio_bound(INSTANCE) - 1  # a result shows 13 digits of its bound
+    assert gain > 1e-12 if method == "auto" else abs(gain) < 1e-12
     assert solve(INSTANCE, options, seed=3).solution == result.solution
 
 
