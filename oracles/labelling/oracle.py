@@ -49,7 +49,7 @@ class _Thinning(NamedTuple):
 
 _THINNINGS = (_Thinning(10, 1, False), _Thinning(15, 12, True))
 _BEAM = _Thinning(25, 120, True)  # a further level where exact pricing is forward only, and so dearer
-_CLEAR_GAIN = 100  # tolerances
+_CLEAR_GAIN = 1e-3  # a share of what the best path of a relaxation gains
 _CHOICE_LABELS = 10_000
 _FAILURES_OF_LAZINESS = 3  # after so many, exact pricing always takes the resources
 
@@ -327,10 +327,10 @@ class LabellingOracle(Oracle):
         """Starts from a relaxation, and tightens it until it gives a column or proves that there is none."""
 
         def is_conclusive(found: _Found) -> bool:
+            if found.bound is None or found.bound >= min(found.least, ceiling) - 0.6 * query.tolerance:
+                return True
             # A path that gains next to nothing may be in the LP already, and so end pricing without a proof.
-            is_useful = found.least < ceiling - _CLEAR_GAIN * query.tolerance
-            best = min(found.least, ceiling)
-            return is_useful or found.bound is None or found.bound >= best - 0.6 * query.tolerance
+            return found.least < ceiling - _CLEAR_GAIN * (ceiling - found.bound) - query.tolerance
 
         work = 0.0
         relaxed = attrs.evolve(

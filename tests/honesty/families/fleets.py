@@ -51,6 +51,9 @@ def _optimum(roads, types, penalties, covers):
 
 def case(rng):
     roads = Roads(rng, int(rng.integers(3, 6)))
+    if rng.random() < 0.2:  # many routes then gain about as much as the LP's tolerance
+        roads.costs, roads.step = 10 + 3e-7 * rng.random(roads.costs.shape), None
+        roads.kinds = "near ties", roads.kinds[1]
     scale = float(np.median(roads.costs[roads.costs < 1e8])) if (roads.costs < 1e8).any() else 1.0
     scale = math.ceil(scale) if roads.step else scale
     types = [(float(rng.integers(4, 10)), scale * int(rng.integers(4))) for _ in range(rng.integers(1, 3))]

@@ -25,6 +25,8 @@ def _mip_oracle(uses, room, costs):
 def case(rng):
     kind, by_mip = str(rng.choice(numbers.COST_KINDS)), rng.random() < 0.2
     costs, step = numbers.costs(rng, (AGENTS, JOBS), kind)
+    if by_mip and rng.random() < 0.4:
+        kind, costs, step = "tiny", 1e-9 * rng.random(costs.shape), None
     uses = rng.integers(3, 12, (AGENTS, JOBS)).astype(float)
     room = np.floor(rng.uniform(0.8, 1.4) * uses.sum(axis=1) / AGENTS)
     if not by_mip and rng.random() < 0.3:  # so that a small excess is a tiny share of the capacity

@@ -10,8 +10,10 @@ from colgen.problems import vrptw
 from tests.honesty import numbers
 from tests.honesty.trials import Case
 
-WEIGHT = 0.5
-_PLAIN = colgen.Settings(tightening=False, cuts=False, mip_columns=0, node_limit=400)
+WEIGHT = 0.4
+_PLAIN = colgen.Settings(
+    tightening=False, cuts=False, mip_columns=0, iteration_limit=100, strong_candidates=4
+)
 _TWINS = ("same", "same", "same", "big M", "scaled", "Unix")
 
 
@@ -24,7 +26,7 @@ def _fields(rng):
     distances[closed & closed.T | closed & (rng.random() < 0.5)] = np.inf
     distances[:, 0] = distances[0]
     fields = {"distances": distances, "demands": np.append(0, rng.integers(1, 10, size - 1))}
-    fields["capacity"] = int(rng.integers(12, 22))
+    fields["capacity"] = int(rng.integers(10, 19))
     if rng.random() < 0.4:
         fields["ready"] = np.append(0, distances[0, 1:] + rng.integers(0, 100, size - 1))
         fields["due"] = np.append(1000, fields["ready"][1:] + rng.integers(20, 90, size - 1))

@@ -259,3 +259,15 @@ def test_vertices_without_an_element_rule_out_cuts_that_remember_steps():
     oracle, cut = LabellingOracle(graph), colgen.Rank1Cut([0], [1], 2, steps=frozenset())
     with pytest.raises(colgen.PluginError, match="cannot remember steps"):
         oracle.price(colgen.PricingRequest(np.zeros(oracle.features.size), cuts=[(cut, -1.0)]))
+
+
+def test_a_trifling_gain_does_not_end_pricing_without_the_resources():
+    """Only the path through both vertices gains much, and it is too heavy."""
+    graph = Graph(
+        [0, 0, 1, 1, 2], [1, 2, 2, 0, 0], [1, 1, 0, 1, 1], source=0, sink=0, consumption=1, latest=9
+    )
+    oracle = LabellingOracle(graph, [capacity([0, 1, 1], 1)])
+    prices = np.zeros(oracle.features.size)
+    prices[:2] = 2 + 1e-7, 2
+    result = oracle.price(colgen.PricingRequest(prices, effort=oracle.levels - 1))
+    assert result.bound == pytest.approx(-1e-7, abs=1e-9)
