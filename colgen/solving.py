@@ -57,7 +57,10 @@ def solve(
     require_writable(export_master)
     rules, heuristics = _branching_rules(model, settings), _heuristics(model, settings)
     check_model(model, [*(model.separators if settings.cuts else ()), *rules])
-    for plugin in (*(s.oracle for s in model.subproblems), *model.separators, *rules, *heuristics):
+    pricers = [
+        plugin for own in model.subproblems for plugin in (own.oracle, own.pacer) if plugin is not None
+    ]
+    for plugin in (*pricers, *model.separators, *rules, *heuristics):
         plugin.check(model)
         plugin.reset()
 

@@ -13,7 +13,7 @@ from colgen.core.columns import Column
 from colgen.core.errors import ModelError
 from colgen.core.expressions import Expression, FeatureView, Row
 from colgen.core.heuristic import Heuristic
-from colgen.core.pricing import Oracle
+from colgen.core.pricing import Oracle, Pacer
 from colgen.core.separation import Separator
 from colgen.core.solutions import Solution
 
@@ -29,6 +29,7 @@ class Subproblem:
     min_columns: int
     max_columns: float
     min_cost: float | None
+    pacer: Pacer | None = None
 
     @property
     def features(self) -> FeatureView:
@@ -108,11 +109,12 @@ class Model:
         max_columns: int | None = None,
         min_cost: float | None = None,
         name: str = "",
+        pacer: Pacer | None = None,
     ) -> Subproblem:
         """Adds a family of columns. Identical copies of a subproblem are one, with `max_columns` copies.
 
         A bound before convergence needs `max_columns`, or else `min_cost`: a positive number that no
-        column's cost is below.
+        column's cost is below. A `pacer` is asked in the oracle's place.
         """
         _require(oracle, Oracle)
         most = math.inf if max_columns is None else max_columns
@@ -127,7 +129,7 @@ class Model:
         if all(subproblem.oracle is not oracle for subproblem in self.subproblems):
             oracle.attach(index)
         self.subproblems.append(
-            Subproblem(index, name, oracle, int(num_features), min_columns, most, min_cost)
+            Subproblem(index, name, oracle, int(num_features), min_columns, most, min_cost, pacer)
         )
         return self.subproblems[-1]
 

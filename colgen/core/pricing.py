@@ -124,6 +124,14 @@ class FeatureRanges(NamedTuple):
     whole: np.ndarray
 
 
+class Pacer(Plugin, abc.ABC):
+    """Stands between the engine and an oracle, and decides how much pricing a solve can afford."""
+
+    @abc.abstractmethod
+    def price(self, oracle: Oracle, request: PricingRequest) -> PricingResult:
+        """The oracle's answer, perhaps under a lower `work_limit`. An empty result ends pricing unproven."""
+
+
 class Oracle(Plugin, abc.ABC):
     """Finds columns. One that is right for prices of any sign works under all linear cuts and branches."""
 

@@ -187,7 +187,7 @@ class ColumnGeneration:
             return ColumnBatch(()), -math.inf, 0.0
         name = oracle.name if oracle.levels == 1 else f"{oracle.name}, level {request.effort}"
         with record.timing(name) as line:
-            result = oracle.price(request)
+            result = subproblem.pacer.price(oracle, request) if subproblem.pacer else oracle.price(request)
         columns = contracts.checked_columns(record.model, subproblem, result, request.decisions)
         line.found += len(columns)
         self.work += result.work + 3e5 + 3e4 * len(columns)

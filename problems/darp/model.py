@@ -29,8 +29,8 @@ def build_model(
     options, features = options or oracle.options, oracle.features
     model = Model(objective_step=oracle.cost_step, checker=functools.partial(_checked, oracle, options))
     can_give_up = options.seeks_proof and options.ruin_recreate and options.bound_share < 1
-    pricing = Patience(oracle, options.bound_share) if can_give_up else oracle
-    model.add_subproblem(pricing, features.size, max_columns=instance.fleet, name="routes")
+    pacer = Patience(options.bound_share) if can_give_up else None
+    model.add_subproblem(oracle, features.size, max_columns=instance.fleet, name="routes", pacer=pacer)
     for element, request in enumerate(instance.ids):
         model.add_row(features.visits(element) == 1, name=f"request {request}")
     if instance.num_requests:

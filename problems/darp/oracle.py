@@ -38,6 +38,8 @@ class RideTimeLabelling(LabellingOracle):
     """
 
     can_skip_deliveries = False
+    gave_up = False
+    """Whether the model's pacer has stopped calling it. The oracle itself never reads this."""
 
     def __init__(
         self, instance: Instance, options: Options | None = None, budget: Budget | None = None

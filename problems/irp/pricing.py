@@ -131,7 +131,18 @@ class RouteOracle(Oracle):
             ]
             best = dict.fromkeys(_shortened(trip, slots[0].slot.period, alike) for trip in best)
         columns = [column for trip in best if (column := self.column(trip)) is not None]
+        if type(self).column is not RouteOracle.column:
+            self._refuse_lowered_costs(columns)
         return PricingResult(columns, bound if bound > -math.inf else None, work)
+
+    def _refuse_lowered_costs(self, columns: Sequence[Column]) -> None:
+        """Pricing does not see an override of `column`, so its bounds hold only for its own costs."""
+        for column in columns:
+            priced = RouteOracle.column(self, column.payload)
+            if priced is not None and column.cost < priced.cost - 1e-12 * abs(priced.cost):
+                raise ModelError(
+                    f"{self.name}.column lowers a cost, which pricing cannot see: override build_costs"
+                )
 
 
 def _is_no_better(prices: SlotPrices, other: SlotPrices, shared_only: bool = False) -> bool:

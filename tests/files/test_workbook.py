@@ -11,7 +11,7 @@ from colgen.experiments.fingerprint import fingerprint
 from colgen.files.text import read_text
 from colgen.problems import vrptw
 
-SHOPS = Path(__file__).resolve().parents[3] / "examples" / "instances" / "shops.csv"
+SHOPS = Path(__file__).resolve().parents[2] / "examples" / "instances" / "shops.csv"
 
 
 def saved(path, rows, **other_sheets):

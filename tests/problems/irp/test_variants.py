@@ -215,3 +215,13 @@ def test_a_subclass_that_leaves_no_route_proves_that_there_is_no_plan():
             return np.inf, super().build_costs()[1]
 
     assert irp.solve(attrs.evolve(toy(), periods=(1,)), oracle=Closed).status == "infeasible"
+
+
+def test_a_cost_that_is_lowered_behind_the_back_of_pricing_is_refused():
+    class Cheap(irp.ClusterKnapsack):
+        def column(self, trip):
+            full = super().column(trip)
+            return full and colgen.Column(full.cost / 2, full.features, full.sequence, full.payload)
+
+    with pytest.raises(colgen.ModelError, match="override build_costs"):
+        irp.solve(irp.generate(1, bins=6), irp.Options(method="aggregate"), oracle=Cheap)

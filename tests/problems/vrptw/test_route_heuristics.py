@@ -22,6 +22,7 @@ class Bench:
     def __init__(self, data, seed=0, time_limit=None):
         self.data, self.rng, self.budget = data, np.random.default_rng(seed), colgen.Budget(time_limit)
         self.moment, self.solution, self.incumbent, self.work = "start", None, None, 0.0
+        self.threads = 1
         self.cost, self.columns, self.mips = math.inf, [], []
 
     def column_of(self, stops):

@@ -237,7 +237,7 @@ def test_scip_takes_over_when_the_dense_simplex_fails_or_is_outgrown(monkeypatch
 def test_rollback_and_rebuilds_in_the_tree_keep_the_optimum(monkeypatch, either_simplex):
     monkeypatch.setattr("colgen.engine.search._MOST_COLUMNS", 5)
     monkeypatch.setattr("colgen.engine.visit._ROLLBACK_FACTOR", 1e-6)
-    for module in ("search", "visit", "dense_nodes"):
+    for module in ("node", "visit", "dense_lp"):
         monkeypatch.setattr(f"colgen.engine.{module}.columns_to_keep", lambda point: len(point.rows) + 5)
     seen, options = collections.Counter(), vrptw.Options(capacity_cuts=False, two_path_cuts=False)
     for seed in range(25):

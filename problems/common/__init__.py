@@ -1,1 +1,0 @@
-"""What several problems share. Nothing here is public."""
