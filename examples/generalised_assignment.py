@@ -14,8 +14,6 @@ import colgen
 from colgen.branching import FeatureBranching
 from colgen.oracles import KnapsackOracle
 
-NODES = 50  # the first plan comes from a short search among the cheapest pairs
-
 
 def read(path):
     text = colgen.read_text(path)
@@ -48,7 +46,7 @@ def prepare(costs, uses, capacities, budget):
     reduced = lp.lower.marginals
     core = reduced <= np.sort(reduced)[min(reduced.size - 1, costs.shape[1] + 100)]
     rows = [(loads, 0, capacities), (once, 1, 1)]
-    limits = {"node_limit": NODES, "time_limit": budget.remaining / 2}  # SciPy empties it, so it is made anew
+    limits = {"node_limit": 50, "time_limit": budget.remaining / 2}  # a short search among the cheapest pairs
     mip = optimize.milp(costs.ravel(), integrality=1, bounds=(0, core), constraints=rows, options=limits)
     if mip.x is None:
         return lp.eqlin.marginals, None, np.ones(costs.shape)

@@ -144,3 +144,18 @@ def test_a_package_of_ones_own_appears_in_the_command_line(install, tmp_path):
     (tmp_path / "plan.json").write_text(json.dumps({**result, "solution": [list(range(1, 11))]}))
     refused = colgen("check", "batching", source / "jobs.txt", "plan.json")
     assert (refused.returncode, "batch 1 holds 40" in refused.stdout + refused.stderr) == (1, True)
+
+
+def test_every_call_of_the_assignment_example_limits_its_first_mip(monkeypatch):
+    """SciPy empties the options that it is given."""
+    example, seen = runpy.run_path(str(EXAMPLES / "generalised_assignment.py")), []
+    milp = example["optimize"].milp
+
+    def noting(*arguments, options, **keywords):
+        seen.append(sorted(options))
+        return milp(*arguments, options=options, **keywords)
+
+    monkeypatch.setattr(example["optimize"], "milp", noting)
+    for _ in range(2):
+        example["solve"](*example["random_instance"](), time_limit=20)
+    assert seen == [["node_limit", "time_limit"]] * 2

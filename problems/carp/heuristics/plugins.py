@@ -41,15 +41,19 @@ class _TripHeuristic(RouteHeuristic):
     def stops_of(self, column: Column) -> list[int]:
         return self.oracle.vertices(column)
 
+    def offered(self, walk: np.ndarray) -> list[Solution] | list[Column]:
+        """A solution or, if the walk is none, its feasible trips."""
+        return self.as_solution(as_trips(walk)) or self.columns_of(as_trips(walk))
 
-class Constructions(SearchHeuristic):
+
+class Constructions(SearchHeuristic, _TripHeuristic):
     """Path scanning, merging and Ulusoy's heuristic, or any other `methods`, each with a local search."""
 
     def __init__(self, oracle: TripLabelling, methods: Sequence[str] = FIRST_PLANS) -> None:
         for method in set(methods) - set(CONSTRUCTIONS):
             raise ModelError(f"Constructions knows {', '.join(CONSTRUCTIONS)}, but not {method!r}")
-        instance = oracle.instance
-        search = Construction(instance, tasks_of(instance), oracle.options, methods, improve=True)
+        self.oracle, self.tasks, self.methods = oracle, tasks_of(oracle.instance), methods
+        search = Construction(oracle.instance, self.tasks, oracle.options, methods, improve=True)
         super().__init__(search, oracle.solution_of)
         self.name, self.priority = type(self).name, 100
 
@@ -74,16 +78,16 @@ class SplitRounding(_TripHeuristic):
         ]
         stops = np.concatenate([*trips, in_file_order(tasks)])
         tour = stops[np.sort(np.unique(tasks.task[stops], return_index=True)[1])]
-        found = as_trips(descend(tasks, split(tasks, tour), context.budget.flag))
-        return self.as_solution(found) or self.columns_of(found)
+        return self.offered(descend(tasks, split(tasks, tour), context.budget.flag))
 
 
-class Memetic(SearchHeuristic):
+class Memetic(SearchHeuristic, _TripHeuristic):
     """One short phase of the memetic algorithm, with the incumbent among its members."""
 
     def __init__(self, oracle: TripLabelling) -> None:
         options = attrs.evolve(oracle.options, restarts=oracle.options.restarts or 0)
-        search = MemeticSearch(oracle.instance, tasks_of(oracle.instance), options, RESTART)
+        self.oracle, self.tasks = oracle, tasks_of(oracle.instance)
+        search = MemeticSearch(oracle.instance, self.tasks, options, RESTART)
         super().__init__(search, oracle.solution_of, moments=("root",))
         self.name, self.priority = type(self).name, 40
 
