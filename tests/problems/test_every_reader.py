@@ -127,7 +127,7 @@ def test_a_claim_of_a_billion_allocates_nothing(sample, tmp_path):
 
 PUBLIC = [
     ("vrptw", "solomon/*.txt homberger200/*.txt vrptw_vrplib/*.vrp*", 121),
-    ("cvrp", "cvrp/*/*.vrp", 114),
+    ("cvrp", "cvrp/*/*.vrp", 117),
     ("irp", "irp_tactical/*.json", 12),
     ("darp", "darp_cordeau/*.txt darp_pr/*.txt darp_rl/*.txt", 164),
     ("carp", "carp/*/*.dat carp_english/*.dat mcarp/*/*.txt", 143),

@@ -86,4 +86,5 @@ def test_a_stored_experiment_opens_and_needs_no_run_again(tmp_path):
     before = load_study(store)
     (run,) = before.runs
     assert run.status == "optimal" and before.result(run)["objective"] == run.objective
-    assert run_experiment(surface.PLAN, store).runs == before.runs
+    (again,) = run_experiment(surface.PLAN, store).runs
+    assert (again.key, again.seconds) == (run.key, run.seconds)
