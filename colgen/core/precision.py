@@ -50,7 +50,8 @@ def multiple(step: float, count: int) -> float:
 def tidy(bound: float, step: float | None) -> float:
     """A bound as it is shown: 3 rather than the 2.9999999999999947 that its allowance for rounding leaves."""
     shown = float(f"{bound:.13g}")
-    return shown if abs(shown - bound) <= 1e-6 * (step or math.inf) else bound
+    is_rounding = abs(shown - bound) <= min(4 * ROUNDING * abs(bound), 1e-6 * (step or 1.0))
+    return shown if is_rounding else bound
 
 
 def row_scale(least: float, largest: float, sides: tuple[float, float]) -> float:

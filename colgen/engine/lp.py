@@ -46,9 +46,12 @@ class LpPoint:
         """The same point as a solution, if it is integral."""
         integer = np.array([variable.integer for variable in self.rows.model.variables], bool)
         wholes = np.concatenate((self.values, self.variables[integer]))
-        if np.abs(wholes - wholes.round()).max(initial=0.0) > INTEGRALITY_TOLERANCE:
+        moved = np.abs(wholes - wholes.round()).max(initial=0.0)
+        if moved > INTEGRALITY_TOLERANCE:
             return None
-        variables = np.where(integer, self.variables.round(), self.variables)
+        # Continuous variables that made up for a trace of a column have to be worked out anew.
+        is_stale = moved > ZERO and not integer.all()
+        variables = None if is_stale else np.where(integer, self.variables.round(), self.variables)
         return Solution(zip(self.columns, self.values.round().astype(int).tolist(), strict=True), variables)
 
     def as_fractional(self, **context: object) -> FractionalSolution:

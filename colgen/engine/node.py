@@ -110,6 +110,7 @@ class NodeSolver:
             self._shed_idle_columns(point)
             step = self._price_once(point, lp_work)
             if isinstance(step, NewColumns):
+                self._make_room_for(step, point)
                 lp.add_columns(step)
             elif step == "stopped":
                 raise StoppedError
@@ -163,6 +164,15 @@ class NodeSolver:
         record = self._record
         if self._visit.rescales < _MOST_RESCALES and record.scaler.fit(*record.decisive_costs(point)):
             self._rescale(point)
+
+    def _make_room_for(self, new: NewColumns, point: LpPoint) -> None:
+        """The first columns, or ones that earn vastly more than any before, can be far off the scale."""
+        record, visit = self._record, self._visit
+        if visit.rescales < _MOST_RESCALES and record.scaler.widen(record.model.sign * new.columns.costs):
+            record.count("rescalings")
+            visit.rescales += 1
+            self._node.columns = [*self._node.columns, *point.columns, *new.columns]
+            raise RebuildError
 
     def _rescale(self, point: LpPoint) -> None:
         """Starts the node again in an LP that has the new scale or the new tolerance."""

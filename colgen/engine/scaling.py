@@ -12,6 +12,7 @@ from colgen.core.precision import CostScale
 from colgen.core.solutions import Solution
 
 _REFINEMENT = 256
+_LARGEST_SOLVABLE = 2.0**42  # a cost as the LP sees it
 
 
 def variable_costs(model: Model, scale: CostScale) -> np.ndarray:
@@ -56,6 +57,13 @@ class Scaler:
 
     def guess(self, costs: Sequence[float]) -> None:
         self.scale = CostScale.of_costs(costs, self._step)
+
+    def widen(self, costs: np.ndarray) -> bool:
+        """Changes the scale if the LP could not cope with one of these costs."""
+        if np.abs(self.scale.seen(costs)).max(initial=0.0) <= _LARGEST_SOLVABLE:
+            return False
+        self.scale = CostScale.of_costs([np.abs(costs).max()], self._step)
+        return True
 
     def fit(self, costs: np.ndarray, values: np.ndarray) -> bool:
         """Changes the scale if it is far off for this solution."""

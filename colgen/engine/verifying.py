@@ -52,6 +52,7 @@ class Verifier:
                 raise RefusalError("no values of the static variables go with its columns")
             solution = attrs.evolve(solution, variables=variables)
         if not model.relaxation:
+            solution = self._within_limits(solution)
             solution = attrs.evolve(solution, objective=self._objective_in_master(solution))
         if model.checker is not None:
             verdict = model.checker(solution)
@@ -72,6 +73,20 @@ class Verifier:
         if solution.objective is None or not math.isfinite(solution.objective):
             raise PluginError(f"a solution has the objective {solution.objective}; it needs a number")
         return attrs.evolve(solution, objective=self._on_step(solution.objective))
+
+    def _within_limits(self, solution: Solution) -> Solution:
+        """A big M would turn a trace beyond a variable's limit into a gain."""
+        static = self._model.variables
+        if not static or np.shape(solution.variables) != (len(static),):  # type: ignore[arg-type]
+            return solution
+        values = np.asarray(solution.variables, float)
+        nearest = np.where([variable.integer for variable in static], values.round(), values)
+        nearest = nearest.clip(
+            [variable.lower for variable in static], [variable.upper for variable in static]
+        )
+        return attrs.evolve(
+            solution, variables=np.where(abs(nearest - values) <= _FEASIBILITY, nearest, values)
+        )
 
     def fault_in_master(self, solution: Solution) -> str | None:
         try:

@@ -61,13 +61,14 @@ class Visit:
 
     def enough(self, point: LpPoint) -> float:
         """The bound beyond which pricing can stop. The root's first LP is always solved to the end."""
-        record, incumbent = self._record, self._record.ledger
+        record, ledger = self._record, self._record.ledger
         if not record.settings.early_termination or (self.node.depth == 0 and not self.solved_lps):
             return math.inf
         step = record.model.objective_step
         if step and self.node.depth > 0 and point.feasible and not record.model.separators:
-            return min(incumbent.limit, incumbent.rounded_up(point.value) - 0.999 * step)
-        return incumbent.limit
+            rounds_alike = ledger.rounded_up(point.value) - 0.999 * step + ledger.margin(point.value)
+            return min(ledger.limit, rounds_alike)
+        return ledger.limit
 
     def save_lp(self, point: LpPoint, basis: Basis) -> None:
         """Keeps in the node what a rebuilt LP or a child needs."""

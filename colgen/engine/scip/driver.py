@@ -111,7 +111,9 @@ class Driver:
             with self.record.timing("SCIP"):
                 optimise(self.scip, self.record.budget)
             if self.scip.getStatus() in ("unbounded", "inforunbd") and self.error is None:
-                self.error = _unbounded()
+                self._refuse_if_unbounded()
+        except ModelError as error:
+            self.error = error
         except Exception:
             if self.error is None:
                 self.record.count("failures of SCIP")
@@ -119,6 +121,13 @@ class Driver:
             self.scip.free()
         if self.error is not None:
             raise self.error
+
+    def _refuse_if_unbounded(self) -> None:
+        """SCIP also says so of an LP whose numbers are too wild for it. That is a mere failure."""
+        if self._lp.may_be_unbounded():
+            raise ModelError(
+                "the master's LP is unbounded: a variable or a subproblem's number of columns needs a limit"
+            )
 
     def set_deadline(self) -> None:
         """Only SCIP's own clock can end a long LP solve. It also runs while numba compiles."""
@@ -137,7 +146,7 @@ class Driver:
     def price(self) -> dict[str, Any] | None:
         status = self.scip.getLPSolstat()
         if status == SCIP_LPSOLSTAT.UNBOUNDEDRAY:
-            raise _unbounded()
+            self._refuse_if_unbounded()
         if status not in (SCIP_LPSOLSTAT.OPTIMAL, SCIP_LPSOLSTAT.INFEASIBLE):
             return None
         self.search.price(feasible=status == SCIP_LPSOLSTAT.OPTIMAL)
@@ -164,7 +173,8 @@ class Driver:
     @_guarded({"result": SCIP_RESULT.CUTOFF})
     def branch(self) -> dict[str, Any] | None:
         if self.scip.getLPSolstat() == SCIP_LPSOLSTAT.UNBOUNDEDRAY:
-            raise _unbounded()
+            self._refuse_if_unbounded()
+            return None
         if (change := self._separated()) is not None:  # SCIP may have skipped its separator
             return {"result": change}
         self.search.branch()
@@ -185,12 +195,6 @@ class Driver:
     @_guarded({"result": SCIP_RESULT.CUTOFF})
     def give_up(self) -> None:
         """SCIP could not solve the LP."""
-
-
-def _unbounded() -> ModelError:
-    return ModelError(
-        "the master's LP is unbounded: a variable or a subproblem's number of columns needs a limit"
-    )
 
 
 class _Callbacks:

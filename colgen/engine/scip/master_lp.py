@@ -62,6 +62,15 @@ class MasterLp(TreeLp):
     def rows(self) -> RowSet:
         return self._current()[1]
 
+    def may_be_unbounded(self) -> bool:
+        """Whether any column or variable earns something, and has no limit of its own."""
+        model, rows = self._record.model, self._record.base
+        is_unlimited = np.isinf(rows.most_copies(rows.coefficients(self.columns)))
+        gains = [
+            model.sign * v.cost * limit for v in model.variables if v.cost for limit in (v.lower, v.upper)
+        ]
+        return bool((is_unlimited & (model.sign * self.columns.costs < 0)).any()) or -np.inf in gains
+
     def suits(self, num_rows: int) -> bool:
         return not is_dense(self._record, num_rows)
 

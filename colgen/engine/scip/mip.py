@@ -17,6 +17,7 @@ from colgen.core.columns import Column, ColumnBatch
 from colgen.core.errors import InputError
 from colgen.core.precision import CostScale, mip_margin
 from colgen.core.solutions import Solution
+from colgen.engine.lp import ZERO
 from colgen.engine.rows import RowSet
 from colgen.engine.scaling import variable_costs
 from colgen.engine.scip.common import finite, optimise, quiet_model
@@ -109,14 +110,17 @@ class FixedMaster:
         if not scip.getNSols() or status in ("unbounded", "inforunbd"):
             return MipOutcome(None, -math.inf, pivots)
         best = scip.getBestSol()
-        counts = [round(scip.getSolVal(best, copies)) for copies in self.copies]
+        amounts = np.array([scip.getSolVal(best, copies) for copies in self.copies])
+        counts = amounts.round().astype(int).tolist()
         values = np.array([scip.getSolVal(best, variable) for variable in self._variables])
         values = np.where([variable.integer for variable in self._model.variables], values.round(), values)
         margin = mip_margin(1.0, self._costs, np.concatenate((values, counts)))
         bound = (scip.getDualbound() - margin) * self._scale.unit if is_sound else -math.inf
         if scip.getSolObjVal(best) * self._scale.unit > self._widened(limit):
             return MipOutcome(None, bound, pivots)
-        return MipOutcome(Solution(zip(self._columns, counts, strict=True), values), bound, pivots)
+        is_stale = len(values) and np.abs(amounts - counts).max(initial=0.0) > ZERO
+        solution = Solution(zip(self._columns, counts, strict=True), None if is_stale else values)
+        return MipOutcome(solution, bound, pivots)
 
     def _widened(self, limit: float) -> float:
         """SCIP may refuse a solution that is within its tolerance of the limit, so it gets a higher one."""

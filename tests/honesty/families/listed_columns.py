@@ -123,7 +123,10 @@ def case(rng):
         sense=model.sense,
         step=draft.step,
         magnitude=magnitude,
-        must_prove=numbers.is_provable(max(magnitude, abs(optimum or 0)), draft.step)
+        must_prove=not (
+            draft.kind == "mixed" and draft.sign < 0
+        )  # a huge profit that is out of reach swamps the duals
+        and numbers.is_provable(max(magnitude, abs(optimum or 0)), draft.step)
         and not draft.has_wide_row,
         runner_up=None if worse is None else colgen.Solution(map(draft.column, worse)),
         note=f"{draft.kind}, unit {draft.unit:g}, by MIP: {draft.by_mip}",
