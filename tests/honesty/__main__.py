@@ -2,6 +2,7 @@
 
 import argparse
 import collections
+import gc
 import json
 import multiprocessing
 import sys
@@ -27,6 +28,8 @@ def _planned(names, count, first):
 
 
 def _run(pair):
+    if pair[1] % 50 == 0:  # or thousands of finished solves would fill the process up to its memory limit
+        gc.collect()
     return trials.trial(*pair)
 
 

@@ -66,6 +66,7 @@ def case(rng):
         fields, plans = _fields(rng), _Plans()
         tame = vrptw.Instance(**fields)
         reference = vrptw.solve(tame, options, settings=_PLAIN, callbacks=plans)
+        assert reference.stopped_by != "memory_limit"
     kind = str(rng.choice(_TWINS))
     fields, unit = _twin(fields, kind, rng)
     instance = vrptw.Instance(**fields)
