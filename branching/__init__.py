@@ -4,16 +4,20 @@ from colgen.branching.arcs import ArcBranching
 from colgen.branching.column_count import ColumnCountBranching
 from colgen.branching.expressions import ExpressionBranching
 from colgen.branching.features import FeatureBranching
+from colgen.branching.prefixes import PrefixBranching
 from colgen.branching.ryan_foster import RyanFosterBranching
 from colgen.branching.set_flow import SetFlowBranching
 from colgen.branching.variables import VariableBranching
+from colgen.branching.visits import VisitBranching
 
 __all__ = [
     "ArcBranching",
     "ColumnCountBranching",
     "ExpressionBranching",
     "FeatureBranching",
+    "PrefixBranching",
     "RyanFosterBranching",
     "SetFlowBranching",
     "VariableBranching",
+    "VisitBranching",
 ]

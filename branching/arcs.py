@@ -24,7 +24,7 @@ class ArcBranching(BranchingRule):
         self, features: RouteFeatures, costs: ArrayLike | None = None, *, max_candidates: int = 100
     ) -> None:
         self.features = features
-        self.subproblems = (features.subproblem,)
+        self.subproblems = features.subproblems
         self.costs = None if costs is None else np.asarray(costs, float)
         self.max_candidates = max_candidates
         if self.costs is not None and self.costs.shape != (features.num_vertices,) * 2:

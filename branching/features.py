@@ -64,7 +64,9 @@ class FeatureSelection(BranchingRule):
             self._checked = solution.model
         batch = solution.columns
         values = batch.feature_values
-        wrong = self._entries(solution) & (np.abs(values - (1 if binary else values.round())) > 1e-9)
+        is_path = (np.diff(batch.sequence_starts) > 0)[batch.feature_owners]  # it may be a relaxed one
+        allowed = np.where(is_path, np.maximum(values.round(), 1), 1) if binary else values.round()
+        wrong = self._entries(solution) & (np.abs(values - allowed) > 1e-9)
         if wrong.any():
             entry = wrong.argmax()
             raise ModelError(

@@ -7,7 +7,7 @@ import numpy as np
 from colgen.branching.features import FeatureSelection
 from colgen.core.branching import INTEGRALITY_TOLERANCE, Candidate, PairDecision
 from colgen.core.errors import ModelError
-from colgen.core.expressions import Row
+from colgen.core.implied import at_most_once
 from colgen.core.model import Model
 from colgen.core.solutions import FractionalSolution
 
@@ -16,7 +16,8 @@ class RyanFosterBranching(FeatureSelection):
     """Branches on a pair of features that some columns join and others split.
 
     Feature `i` must mean the same in all `subproblems`, be 0 or 1, and be limited by a row to one column
-    of a solution. Otherwise both children could lose a solution, so the rule refuses the model.
+    of a solution. Otherwise both children could lose a solution, so the rule refuses the model. For
+    paths, name the visits as the `features`; a relaxed path that returns to an element counts as holding it.
 
     Pairs alone cannot tell subproblems apart, nor round a row `<= 1`. Where no pair is left, the rule
     therefore rounds summed features. A pair's priority is the lesser of its features' `priorities`.
@@ -41,14 +42,13 @@ class RyanFosterBranching(FeatureSelection):
         if sum(subproblem.max_columns for subproblem in concerned) <= 1:
             return
         chosen = self._chosen(concerned[0])
-        indices = [subproblem.index for subproblem in concerned]
-        limited = {feature for row in model.rows for feature in _limited(row, model, indices, chosen)}
-        for feature in chosen.tolist():
-            if feature not in limited:
-                raise ModelError(
-                    f"{self.name} needs each feature in at most one column of a solution, but no row says so "
-                    f"of feature {feature}: write its row as == 1 or <= 1, or leave it out of `features`"
-                )
+        limited = at_most_once(model, [subproblem.index for subproblem in concerned], chosen)
+        if not limited.all():
+            raise ModelError(
+                f"{self.name} needs each feature in at most one column of a solution, but no row says so of "
+                f"feature {chosen[limited.argmin()]}: write its row as == 1 or <= 1, "
+                "or leave it out of `features`"
+            )
 
     def candidates(self, solution: FractionalSolution) -> list[Candidate]:
         self._prepare(solution, binary=True)
@@ -70,26 +70,3 @@ class RyanFosterBranching(FeatureSelection):
             key, distances = (one, other, self.subproblems), (float(split[cell]), float(joined[cell]))
             candidates.append(Candidate(children, float(scores[cell]), key, distances))
         return candidates or self._on_sums(solution)
-
-
-def _limited(row: Row, model: Model, subproblems: list[int], binary: np.ndarray) -> list[int]:
-    """The features of which a row leaves no room for two, given that the `binary` ones are not negative."""
-    expression = row.expression
-    if expression.outflows or not all(index in expression.features for index in subproblems):
-        return []
-    parts = expression.features
-    if not all(np.isin(part.indices, binary).all() for part in parts.values()):
-        return []
-    for sign, side in ((1.0, row.upper), (-1.0, -row.lower)):
-        weights = [*expression.counts.values(), *(v for part in parts.values() for v in part.values.tolist())]
-        if any(sign * weight < 0 for weight in weights):
-            continue
-        for index, weight in expression.variables.items():
-            variable = model.variables[index]
-            side -= min(sign * weight * variable.lower, sign * weight * variable.upper) if weight else 0.0
-        return [
-            feature
-            for feature, _ in parts[subproblems[0]].items()
-            if all(2 * sign * parts[index][feature] > side + 1e-9 for index in subproblems)
-        ]
-    return []

@@ -29,7 +29,7 @@ class SetFlowBranching(BranchingRule):
         if not 0 <= depot < features.num_vertices:
             raise ModelError(f"the depot {depot} is not among {features.num_vertices} vertices")
         self.features = features
-        self.subproblems = (features.subproblem,)
+        self.subproblems = features.subproblems
         self.depot = depot
         self.max_candidates = max_candidates
 

@@ -23,13 +23,14 @@ from colgen.core.pricing import (
 from colgen.core.problem import Problem
 from colgen.core.rank1 import Rank1Cut
 from colgen.core.results import Callbacks, Progress, Result, RootLp
-from colgen.core.routing import RouteFeatures
+from colgen.core.routing import RouteFeatures, SharedFeatures
 from colgen.core.separation import ExplicitCut, Separator
 from colgen.core.settings import Settings, SettingsBase
 from colgen.core.solutions import FractionalSolution, Solution
 from colgen.core.verdict import Verdict
 from colgen.experiments import compare, plot_convergence
 from colgen.files.text import read_text
+from colgen.paths import PathModel, PathOptions
 from colgen.solving import solve
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())
@@ -56,6 +57,8 @@ __all__ = [
     "Oracle",
     "Pacer",
     "PairDecision",
+    "PathModel",
+    "PathOptions",
     "PluginError",
     "PricingRequest",
     "PricingResult",
@@ -71,6 +74,7 @@ __all__ = [
     "Separator",
     "Settings",
     "SettingsBase",
+    "SharedFeatures",
     "Solution",
     "Subproblem",
     "TighteningRequest",

@@ -5,6 +5,7 @@ import gc
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import attrs
 
@@ -37,7 +38,7 @@ def solve(
     seed: int | None = None,
     threads: int | None = None,
     display: bool = False,
-    initial_solution: Solution | None = None,
+    initial_solution: Solution | Sequence[Any] | None = None,
     cutoff: float | None = None,
     settings: Settings | None = None,
     callbacks: Callbacks | Sequence[Callbacks] = (),
@@ -55,6 +56,8 @@ def solve(
     """
     settings = overridden(settings, time_limit=time_limit, seed=seed, threads=threads)
     require_writable(export_master)
+    budget = budget or Budget(settings.time_limit, settings.memory_limit)
+    model = model.assembled()
     rules, heuristics = _branching_rules(model, settings), _heuristics(model, settings)
     check_model(model, [*(model.separators if settings.cuts else ()), *rules])
     pricers = [
@@ -65,12 +68,11 @@ def solve(
         plugin.reset()
 
     observers = observers_of(callbacks, display)
-    budget = budget or Budget(settings.time_limit, settings.memory_limit)
     record = Record(model, Ledger(model.sense, model.objective_step, cutoff, settings, budget, observers))
     with _frozen_garbage(), supervised(budget, observers):
         if initial_solution is not None:
             try:
-                record.accept(initial_solution, "initial solution")
+                record.accept(model.adopted(initial_solution), "initial solution")
             except RefusalError as refusal:
                 raise InputError(f"the initial solution is not feasible: {refusal}") from None
         run(Search(record, rules, heuristics))
@@ -100,7 +102,8 @@ def _branching_rules(model: Model, settings: Settings) -> list[BranchingRule]:
 def _heuristics(model: Model, settings: Settings) -> list[Heuristic]:
     if not settings.heuristics:
         return []
-    if model.heuristics or model.relaxation or not settings.default_heuristics:
+    takes_defaults = settings.default_heuristics and model.takes_default_heuristics
+    if model.heuristics or model.relaxation or not takes_defaults:
         return model.heuristics
     return [Diving(), RestrictedMaster()]
 

@@ -30,7 +30,8 @@ class CapacityCuts(RequiredSets):
     """Routes leave a set of customers at least as often as its demand needs vehicles, and at least once.
 
     `demands` has an entry for each vertex; with a mirror, a vertex and its mirror are one customer. Sets hold
-    only customers that this subproblem must visit.
+    only customers that this subproblem must visit. With `SharedFeatures`, the cuts count the routes of all
+    its subproblems, and `capacity` is their largest.
     """
 
     def __init__(
@@ -84,15 +85,9 @@ class CapacityCuts(RequiredSets):
     def _check_loads(self, columns: ColumnBatch) -> None:
         if self._required is None:
             return
-        features, owners = self.features, columns.feature_owners
-        cells = columns.feature_indices - features.num_elements
-        own = (
-            (columns.subproblems[owners] == features.subproblem)
-            & (cells >= 0)
-            & (cells < features.num_vertices**2)
-        )
-        loads = (self._loads_of_visits * self._required)[cells[own] % features.num_vertices]
-        most = np.bincount(owners[own], loads * columns.feature_values[own]).max(initial=0.0)
+        steps = self.features.steps(columns)
+        loads = (self._loads_of_visits * self._required)[steps.heads]
+        most = np.bincount(steps.columns, loads * steps.amounts).max(initial=0.0)
         if most > 1:
             raise ModelError(
                 f"{self.name} needs routes within its capacity, but one carries {most:.6g} times as much"

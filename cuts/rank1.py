@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import Literal
 
 import numpy as np
@@ -39,6 +39,7 @@ class Rank1Cuts(Separator):
     """Chvátal-Gomory cuts of the rows "visit each element at most once".
 
     Feature `e` must count the visits to element `e`. Only elements that the rows limit to one visit are used.
+    The cuts count the columns of one `subproblem`, or of all the `subproblems` that share the elements.
 
     Cuts on one and three rows are separated exactly; `max_rows=3` gives the subset-row cuts. Those on four
     and five rows come from up to `num_starts` local searches for each vector of multipliers.
@@ -59,6 +60,7 @@ class Rank1Cuts(Separator):
         num_elements: int,
         *,
         subproblem: int = 0,
+        subproblems: Iterable[int] | None = None,
         max_rows: int = MAX_ROWS,
         memory: Literal["auto", "elements", "steps", "full"] = "auto",
         max_cuts: int = 100,
@@ -77,8 +79,10 @@ class Rank1Cuts(Separator):
         if min(max_cuts, max_cuts_enumerated, max_per_element, min_violation) <= 0:
             raise ModelError("the limits on rank-1 cuts and their least violation must be positive")
         self.num_elements = num_elements
-        self.subproblem = subproblem
-        self.subproblems = (subproblem,)
+        self.subproblems: tuple[int, ...] = (subproblem,) if subproblems is None else tuple(subproblems)
+        if not self.subproblems:
+            raise ModelError("rank-1 cuts need at least one subproblem")
+        self.subproblem = self.subproblems[0]
         self.max_rows = max_rows
         self.memory = memory
         self.max_cuts = max_cuts
@@ -91,14 +95,18 @@ class Rank1Cuts(Separator):
         self.memory_penalty = memory_penalty
         self._memories: dict[Hashable, np.ndarray] = {}  # the elements or steps given to each cut so far
         self._limited: np.ndarray | None = None  # by element, once the model is known
+        self._may_take_steps = True
         self._has_cut = False
 
     def check(self, model: Model) -> None:
-        if not 0 <= self.subproblem < len(model.subproblems):
-            raise ModelError(f"{self.name} names subproblem {self.subproblem}, which the model lacks")
-        count = min(self.num_elements, model.subproblems[self.subproblem].num_features)
+        for index in self.subproblems:
+            if not 0 <= index < len(model.subproblems):
+                raise ModelError(f"{self.name} names subproblem {index}, which the model lacks")
+        concerned = [model.subproblems[index] for index in self.subproblems]
+        self._may_take_steps = all(getattr(own.oracle, "remembers_steps", True) for own in concerned)
+        count = min(self.num_elements, *(own.num_features for own in concerned))
         self._limited = np.zeros(self.num_elements, bool)
-        self._limited[:count] = at_most_once(model, self.subproblem, count)
+        self._limited[:count] = at_most_once(model, self.subproblems, count)
         if self.num_elements and not self._limited.any():
             warn_idle(self.name, "no row on visits says that an element is visited at most once")
 
@@ -128,7 +136,9 @@ class Rank1Cuts(Separator):
     def _fractional_columns(self, solution: FractionalSolution) -> tuple[ColumnBatch, np.ndarray]:
         """Largest value first. A whole column has its elements to itself, and helps to violate no cut."""
         values = solution.values
-        useful = (solution.columns.subproblems == self.subproblem) & (values > 1e-9) & (values < 1 - 1e-9)
+        useful = (
+            np.isin(solution.columns.subproblems, self.subproblems) & (values > 1e-9) & (values < 1 - 1e-9)
+        )
         order = np.flatnonzero(useful)[np.argsort(-values[useful], kind="stable")]
         return ColumnBatch(solution.columns[index] for index in order.tolist()), values[order]
 
@@ -202,7 +212,7 @@ class Rank1Cuts(Separator):
     ) -> list[Rank1Cut]:
         mean_length = np.average(np.diff(columns.sequence_starts), weights=visits.values)
         is_dear = bool(mean_length > self.long_route) and solution.pricing_load > _CHEAP_PRICING
-        by_steps = self.memory == "steps" or (self.memory == "auto" and is_dear)
+        by_steps = self.memory == "steps" or (self.memory == "auto" and is_dear and self._may_take_steps)
         codes = sequences = columns.sequences.astype(np.int64)
         if by_steps:
             previous = np.roll(sequences, 1)

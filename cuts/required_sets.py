@@ -12,7 +12,7 @@ from colgen.core.support import SupportGraph, support_graph
 
 
 class RequiredSets(Separator):
-    """Its sets hold only vertices that the model's rows make this one subproblem visit."""
+    """Its sets hold only vertices that the model's rows make the subproblems of its features visit."""
 
     priority = 10
 
@@ -20,7 +20,7 @@ class RequiredSets(Separator):
         if not 0 <= depot < features.num_vertices:
             raise ModelError(f"the depot {depot} is not among {features.num_vertices} vertices")
         self.features = features
-        self.subproblems = (features.subproblem,)
+        self.subproblems = features.subproblems
         self.depot = depot
         self._required: np.ndarray | None = None
 
@@ -28,8 +28,8 @@ class RequiredSets(Separator):
         self.features.check(model, self.name)
         self._required = self.features.required_vertices(model, self.depot)
         if self.features.num_elements and not self._required.any():
-            subproblem = model.subproblems[self.features.subproblem].name
-            warn_idle(self.name, f"no row on visits says that {subproblem} itself must visit a customer")
+            names = " or ".join(model.subproblems[index].name for index in self.features.subproblems)
+            warn_idle(self.name, f"no row on visits says that {names} itself must visit a customer")
 
     def support(self, solution: FractionalSolution) -> SupportGraph:
         return support_graph(self.features, solution, self.depot, self._required)

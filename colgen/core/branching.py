@@ -12,6 +12,7 @@ import numpy as np
 from colgen.core.columns import Column, ColumnBatch
 from colgen.core.expressions import Expression, Row
 from colgen.core.plugin import RowSource
+from colgen.core.separation import ExplicitCut
 from colgen.core.solutions import FractionalSolution
 
 INTEGRALITY_TOLERANCE = 1e-5
@@ -54,7 +55,7 @@ class PairDecision(Decision):
         return held != (1 if self.together else 2) if self.first != self.second else super().admits(columns)
 
 
-Child = Sequence[Row | Decision]
+Child = Sequence[Row | Decision | ExplicitCut]
 
 
 @attrs.frozen(eq=False)
@@ -62,7 +63,7 @@ class Candidate:
     """One way to split a node. Each child cuts the LP solution off; together they keep every solution."""
 
     children: Sequence[Child]
-    """Each child is the list of rows and decisions that it adds."""
+    """Each child is the list of rows and decisions that it adds. A row may be an `ExplicitCut`."""
     score: float = 0.0
     """The rule's own preference, highest first. It ranks candidates of which nothing is known yet."""
     key: Hashable = None

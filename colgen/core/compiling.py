@@ -1,5 +1,6 @@
 """Compiles kernels with numba, caches them outside the package, and keeps the time this takes."""
 
+import contextlib
 import functools
 import getpass
 import hashlib
@@ -8,7 +9,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -65,17 +66,27 @@ def module_digest(name: str) -> str:
     return _module_digests[name]
 
 
+def combined_digest(modules: Iterable[str], names: Iterable[str]) -> str:
+    return hashlib.sha256(" ".join([*map(module_digest, modules), *names]).encode()).hexdigest()
+
+
 def _cached(function: Function, version: str, **options: Any) -> Function:
     dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     if numba.config.DISABLE_JIT:
         return function
+    with _caching_under(version):
+        dispatcher.enable_caching()
+    return cast(Function, dispatcher)
+
+
+@contextlib.contextmanager
+def _caching_under(version: str) -> Iterator[None]:
     usual = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_directory() / "numba" / version[:20])
     try:
-        dispatcher.enable_caching()
+        yield
     finally:
         numba.config.CACHE_DIR = usual
-    return cast(Function, dispatcher)
 
 
 def kernel(function: Function) -> Function:
@@ -95,6 +106,12 @@ def generated_kernel(function: Function, version: str | None) -> Function:
     return _cached(function, version, _nrt=False)
 
 
+def generated_callback(function: Callable[..., Any], signature: Any, version: str | None) -> Any:
+    """As `generated_kernel`, but compiled at once, into a C function that has an `address`."""
+    with _caching_under(version or ""):
+        return numba.cfunc(signature, cache=version is not None, error_model="numpy", _nrt=False)(function)
+
+
 def _internal(function: Function, **options: Any) -> Function:
     # The wrappers that would let Python call it take most of the time to compile a small function.
     decorate = numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
@@ -104,6 +121,11 @@ def _internal(function: Function, **options: Any) -> Function:
 def helper(function: Function) -> Function:
     """A function that only compiled code may call, and that creates no array."""
     return _internal(function, _nrt=False)
+
+
+def apart(function: Function) -> Function:
+    """A helper that is not merged into an `inlined` caller, where its many calls would swell the code."""
+    return _internal(function, _nrt=False, forceinline=False)
 
 
 def inlined(function: Function) -> Function:

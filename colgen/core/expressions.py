@@ -164,6 +164,19 @@ class Expression:
         return self._compared(other, lower=True, upper=True)
 
 
+def total(expressions: Iterable[Expression]) -> Expression:
+    """Their sum, in time that is linear in their number."""
+    terms: list[Terms] = []
+    outflows: list[Outflow] = []
+    rest = Expression()
+    for expression in expressions:
+        terms += expression._terms
+        outflows += expression.outflows
+        if expression.counts or expression.variables or expression.constant:
+            rest += Expression((), (), expression.counts, expression.variables, expression.constant)
+    return Expression(tuple(terms), tuple(outflows), rest.counts, rest.variables, rest.constant)
+
+
 @attrs.frozen(eq=False, slots=False)
 class Row:
     """`lower <= expression <= upper`: a row of the model, a cut, or a branching decision."""

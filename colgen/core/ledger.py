@@ -58,6 +58,7 @@ class Ledger:
         """The solution's cost, if nothing in it cancelled."""
         self.root_bound = -math.inf
         self.root_lp: RootLp | None = None
+        self.machinery: dict[str, str] = {}
         self.front: tuple[Any, ...] = ()
         self.front_is_exact = False
         self.seeks_front = False
@@ -211,6 +212,7 @@ class Ledger:
             root_lp=self.root_lp,
             front=self.front,
             front_is_exact=self.front_is_exact,
+            machinery=self.machinery,
         )
         for observer in self.observers:
             observer.on_end(result)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
-from typing import Literal
+from typing import Any, ClassVar, Literal
 
 import attrs
 
@@ -30,6 +30,9 @@ class Subproblem:
     max_columns: float
     min_cost: float | None
     pacer: Pacer | None = None
+
+    writes_own_rows: ClassVar[bool] = False
+    """Whether rows on it come from its own methods, and so cannot name another subproblem by mistake."""
 
     @property
     def features(self) -> FeatureView:
@@ -94,11 +97,21 @@ class Model:
         self.separators: list[Separator] = []
         self.branching_rules: list[BranchingRule] = []
         self.heuristics: list[Heuristic] = []
+        self.takes_default_heuristics = True
+        self.machinery: dict[str, str] = {}  # for each technique that was chosen or left out, why
 
     @property
     def sign(self) -> float:
         """The engine minimises `sign` times the objective."""
         return 1.0 if self.sense == "min" else -1.0
+
+    def assembled(self) -> Model:
+        """The model that the engine solves. A subclass may give one with the plug-ins that suit its rows."""
+        return self
+
+    def adopted(self, solution: Any) -> Solution:
+        """A user's initial solution in this model's own columns."""
+        return solution
 
     def add_subproblem(
         self,

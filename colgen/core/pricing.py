@@ -143,6 +143,9 @@ class Oracle(Plugin, abc.ABC):
 
     assumes: tuple[Assumption, ...] = ()
 
+    runs_beside_others: bool = False
+    """Whether `price` may run in a thread of its own, while the oracles of other subproblems run too."""
+
     @abc.abstractmethod
     def price(self, request: PricingRequest) -> PricingResult: ...
 

@@ -117,6 +117,8 @@ class Result:
     """With several objectives, the non-dominated solutions."""
     front_is_exact: bool = False
     """Whether it is proven that the front lacks no point, and that none of its points is dominated."""
+    machinery: dict[str, str] = attrs.field(factory=dict)
+    """What a path model has worked out from its rows, and which techniques it has chosen, by name."""
 
     @property
     def gap(self) -> float | None:

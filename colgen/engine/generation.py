@@ -1,7 +1,7 @@
 """Column generation: one round of pricing for each solve of an LP, the tree's or a copy."""
 
 import math
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from typing import Literal, NamedTuple
 
 import attrs
@@ -10,10 +10,10 @@ from scipy import sparse
 
 from colgen.core.columns import Column, ColumnBatch
 from colgen.core.errors import PluginError
-from colgen.core.model import Subproblem
 from colgen.core.precision import NOISE, ROUNDING
 from colgen.core.pricing import PricingRequest
 from colgen.engine import contracts
+from colgen.engine.asking import Answer
 from colgen.engine.effort import Effort
 from colgen.engine.lagrangian import NEGLIGIBLE, Lagrangian, column_limits
 from colgen.engine.lp import LpPoint
@@ -180,26 +180,17 @@ class ColumnGeneration:
             )
         ]
 
-    def ask(self, subproblem: Subproblem, request: PricingRequest) -> tuple[ColumnBatch, float, float]:
-        """An oracle's checked columns, its bound and its work."""
-        record, oracle = self.record, subproblem.oracle
-        if record.budget.expired:
-            return ColumnBatch(()), -math.inf, 0.0
-        name = oracle.name if oracle.levels == 1 else f"{oracle.name}, level {request.effort}"
-        with record.timing(name) as line:
-            result = subproblem.pacer.price(oracle, request) if subproblem.pacer else oracle.price(request)
-        columns = contracts.checked_columns(record.model, subproblem, result, request.decisions)
-        line.found += len(columns)
-        self.work += result.work + 3e5 + 3e4 * len(columns)
-        return columns, -math.inf if result.bound is None else float(result.bound), result.work
+    def ask(self, requests: Sequence[PricingRequest]) -> list[Answer]:
+        answers = self.record.oracles.answer(requests)
+        self.work += sum(work + 3e5 + 3e4 * len(columns) for columns, _, work in answers)
+        return answers
 
     def _ask_oracles(self, point: LpPoint, duals: np.ndarray, level: int) -> _Round:
         if self.pricer is not None:
             return self._ask_pricer(self.pricer, point, duals)
         subproblems = self.record.model.subproblems
         requests = self.requests(point, duals, level)
-        answers = [self.ask(*pair) for pair in zip(subproblems, requests, strict=True)]
-        batches, bounds, works = zip(*answers, strict=True)
+        batches, bounds, works = zip(*self.ask(requests), strict=True)
         columns = batches[0] if len(batches) == 1 else ColumnBatch(c for batch in batches for c in batch)
         coefficients = point.rows.coefficients(columns)
         reduced = requests[0].cost_weight * columns.costs - coefficients @ duals

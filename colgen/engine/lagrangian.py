@@ -8,17 +8,20 @@ import numpy as np
 from colgen.core.expressions import Row
 from colgen.core.model import Model
 from colgen.core.precision import NOISE, ROUNDING, least_sum
+from colgen.core.separation import Cut
 from colgen.engine.rows import RowSet
 
 NEGLIGIBLE = 1e-8
 """A reduced cost within the LP's tolerance is noise only if it is also below this share of its own terms."""
 
 
-def column_limits(model: Model, rows: Sequence[Row]) -> tuple[np.ndarray, np.ndarray]:
+def column_limits(model: Model, rows: Sequence[Cut]) -> tuple[np.ndarray, np.ndarray]:
     """The least and the most columns of each subproblem: as given, or as rows on counts imply."""
     least = np.array([subproblem.min_columns for subproblem in model.subproblems], float)
     most = np.array([subproblem.max_columns for subproblem in model.subproblems], float)
     for row in rows:
+        if not isinstance(row, Row):
+            continue
         expression = row.expression
         if not expression.counts or expression.features or expression.outflows:
             continue

@@ -17,6 +17,7 @@ from colgen.core.results import (
     RootLp,
 )
 from colgen.core.solutions import Solution
+from colgen.engine.asking import Oracles
 from colgen.engine.lp import LpPoint
 from colgen.engine.pool import ColumnPool
 from colgen.engine.rows import RowSet
@@ -29,10 +30,12 @@ class Record:
     def __init__(self, model: Model, ledger: Ledger) -> None:
         self.model = model
         self.ledger = ledger
+        ledger.machinery = dict(model.machinery)
         self.settings, self.budget, self.statistics = ledger.settings, ledger.budget, ledger.statistics
         self.rng = np.random.default_rng(self.settings.seed)
         self.base_rows = base_rows_of(model)
         self.base = RowSet(model, self.base_rows)
+        self.oracles = Oracles(model, self.budget, self.timing)
         self.verifier = Verifier(self.base)
         self.scaler = Scaler(model.objective_step)
         self.pool = ColumnPool()

@@ -52,9 +52,8 @@ class ResidualMaster(Residual):
         self._scope, self._rows = scope, rows
         structural = [*self._record.base_rows, *scope.rows]
         self._structure = RowSet(self._record.model, structural)
-        self._nonnegative = np.array(
-            [has_no_negative_weight(row) and not row.expression.variables for row in structural], bool
-        )
+        self._nonnegative = np.array([has_no_negative_weight(row) for row in structural], bool)
+        self._nonnegative &= np.diff(self._structure.variables.indptr) == 0
         self._packing = self._nonnegative & (self._structure.upper < math.inf)
         self._caps = self._caps_on_features(structural)
         self._activity = self._activity_in(self._structure)
@@ -63,13 +62,12 @@ class ResidualMaster(Residual):
         fixed = ColumnBatch(column for column, _ in self._fixed)
         return np.array([copies for _, copies in self._fixed], float) @ rows.coefficients(fixed)
 
-    def _caps_on_features(self, rows: Sequence[Row]) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    def _caps_on_features(self, rows: Sequence[Cut]) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         """By subproblem, (rows, features, weights): entries of packing rows, and of rows that cover alone."""
         caps = []
+        linear = [(position, row.expression) for position, row in enumerate(rows) if isinstance(row, Row)]
         for subproblem in self._record.model.subproblems:
-            entries = [
-                (p, f) for p, row in enumerate(rows) if (f := row.expression.features.get(subproblem.index))
-            ]
+            entries = [(p, f) for p, expression in linear if (f := expression.features.get(subproblem.index))]
             positions = np.repeat([p for p, _ in entries], [len(f.indices) for _, f in entries]).astype(int)
             features = np.concatenate([np.zeros(0, int), *(f.indices for _, f in entries)])
             weights = np.concatenate([np.zeros(0), *(f.values for _, f in entries)])
@@ -194,8 +192,8 @@ class ResidualMaster(Residual):
         duals = np.concatenate((duals, np.zeros(len(self._structure) - len(model.rows))))
         point, weight = LpPoint(self._structure, duals), model.sign * cost_weight
         requests = generation.requests(point, duals, self._effort.top - (not exact), weight)
-        answers = [generation.ask(*pair)[0] for pair in zip(model.subproblems, requests, strict=True)]
-        columns = ColumnBatch(dict.fromkeys(column for batch in answers for column in batch))
+        answers = generation.ask(requests)
+        columns = ColumnBatch(dict.fromkeys(column for answer in answers for column in answer.columns))
         self._record.pool.add(columns)
         self._work += generation.work
         order = np.argsort(

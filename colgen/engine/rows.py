@@ -20,7 +20,10 @@ def binds(subproblems: tuple[int, ...] | None, index: int) -> bool:
     return subproblems is None or index in subproblems
 
 
-def has_no_negative_weight(row: Row) -> bool:
+def has_no_negative_weight(row: Cut) -> bool:
+    """False for an explicit row, of whose coefficients nothing is known."""
+    if not isinstance(row, Row):
+        return False
     expression = row.expression
     weights = [*expression.counts.values(), *expression.variables.values()]
     weights += [outflow.weight for outflow in expression.outflows]
@@ -111,7 +114,7 @@ class RowSet:
     def _rooms(self) -> np.ndarray:
         """The upper side of each row in which no weight and no variable is negative; else infinity."""
         signed = np.array([variable.lower < 0 for variable in self.model.variables], float)
-        packs = np.array([isinstance(row, Row) and has_no_negative_weight(row) for row in self.rows], bool)
+        packs = np.array([has_no_negative_weight(row) for row in self.rows], bool)
         return np.where(packs & (abs(self.variables) @ signed == 0), self.upper, np.inf)
 
     def most_copies(self, coefficients: sparse.csr_array) -> np.ndarray:

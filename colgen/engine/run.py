@@ -6,6 +6,11 @@ from colgen.engine.tree import Node
 
 
 def run(search: Search) -> None:
+    with search.record.oracles.threads(search.record.settings.threads):
+        _run(search)
+
+
+def _run(search: Search) -> None:
     record, tree = search.record, search.record.tree
 
     def is_over() -> bool:

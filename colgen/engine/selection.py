@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from colgen.core.branching import BranchingRule, Candidate, Child, Decision
 from colgen.core.errors import PluginError
 from colgen.core.expressions import Row
+from colgen.core.separation import Cut, ExplicitCut
 from colgen.core.solutions import FractionalSolution
 from colgen.engine import contracts
 from colgen.engine.effort import Effort
@@ -14,6 +15,7 @@ from colgen.engine.generation import ColumnGeneration
 from colgen.engine.lp import Basis, LpPoint
 from colgen.engine.pseudocosts import PseudoCosts, distance_of
 from colgen.engine.record import Record
+from colgen.engine.rows import RowSet
 from colgen.engine.side_lp import SideLp
 from colgen.engine.tree import Scope
 
@@ -83,15 +85,14 @@ class Selector:
         self, rule: BranchingRule, candidate: Candidate, solution: FractionalSolution, scope: Scope
     ) -> None:
         for child in candidate.children:
-            if isinstance(child, Row | Decision):
+            if isinstance(child, Row | Decision | ExplicitCut):
                 raise PluginError(f"{rule.name} gave a child that is not a list of rows and decisions")
             for item in child:
-                contracts.check_addition(self._record.model, rule.name, item, Decision)
-            rows = [item for item in child if isinstance(item, Row)]
-            holds = all(
-                row.lower - 1e-7 <= solution.value(row.expression) <= row.upper + 1e-7 for row in rows
-            )
-            if holds and _unrestricted(scope, child).admits(solution.columns).all():
+                kind = ExplicitCut if isinstance(item, ExplicitCut) else Decision
+                contracts.check_addition(self._record.model, rule.name, item, kind)
+            own = _unrestricted(scope, child)
+            holds = all(row.lower - 1e-7 <= _activity(row, solution) <= row.upper + 1e-7 for row in own.rows)
+            if holds and own.admits(solution.columns).all():
                 raise PluginError(
                     f"{rule.name} gave a child that keeps the LP solution, so branching would not end"
                 )
@@ -115,8 +116,8 @@ class Selector:
         most = max(most if math.isfinite(most) else 0.05 * abs(point.value), 1000 * record.tolerance)
 
         def gain(child: Child, priced: bool) -> float:
-            rows = [item for item in child if isinstance(item, Row)]
-            with lp.trying(rows, _unrestricted(scope, child).admits(lp.columns), priced):
+            own = _unrestricted(scope, child)
+            with lp.trying(own.rows, own.admits(lp.columns), priced):
                 value = (
                     self._priced_value(lp, scope.narrowed(child)) if priced else lp.value(_PIVOTS_OF_A_TRIAL)
                 )
@@ -160,5 +161,12 @@ class Selector:
 
 
 def _unrestricted(scope: Scope, child: Child) -> Scope:
-    """The child's own decisions alone."""
+    """The child's own rows and decisions alone."""
     return Scope((None,) * len(scope.restrictions)).narrowed(child)
+
+
+def _activity(row: Cut, solution: FractionalSolution) -> float:
+    if isinstance(row, Row):
+        return solution.value(row.expression)
+    coefficients = RowSet(solution.model, [row]).coefficients(solution.columns)
+    return float((solution.values @ coefficients)[0])

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from colgen.core.columns import Column, ColumnBatch
-from colgen.core.expressions import Row
 from colgen.core.separation import Cut
 from colgen.engine.generation import ColumnGeneration, NewColumns
 from colgen.engine.lp import BASIC, NOISE_IN_DUALS, ZERO, Basis, LpPoint, LpSolver
@@ -126,7 +125,7 @@ class SideLp:
         self._lp.restore(snapshot)
 
     @contextlib.contextmanager
-    def trying(self, rows: Sequence[Row], allowed: np.ndarray, priced: bool) -> Iterator[None]:
+    def trying(self, rows: Sequence[Cut], allowed: np.ndarray, priced: bool) -> Iterator[None]:
         """Adds rows and forbids columns for a while. Unless `priced`, only `value` may be asked meanwhile."""
         base = self.rows
         if rows:

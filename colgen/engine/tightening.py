@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from colgen.core.errors import PluginError
+from colgen.core.expressions import Row
 from colgen.core.pricing import Oracle, Restriction, TighteningRequest
 from colgen.engine.generation import ColumnGeneration
 from colgen.engine.lp import LpPoint
@@ -48,7 +49,7 @@ def tightened(record: Record, generation: ColumnGeneration, point: LpPoint) -> S
 
 def _fingerprints(record: Record, scope: Scope) -> list[np.ndarray] | list[None]:
     """A random combination of the rows that define the node. Cuts follow from those, and need no part."""
-    if record.model.relaxation or scope.decisions:
+    if record.model.relaxation or scope.decisions or not all(isinstance(row, Row) for row in scope.rows):
         return [None] * len(record.model.subproblems)
     rows = RowSet(record.model, [*record.base_rows, *scope.rows]) if scope.rows else record.base
     least, largest = rows.column_weights

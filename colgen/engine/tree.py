@@ -13,7 +13,6 @@ import numpy as np
 
 from colgen.core.branching import Child, Decision
 from colgen.core.columns import Column, ColumnBatch
-from colgen.core.expressions import Row
 from colgen.core.pricing import Restriction
 from colgen.core.separation import Cut
 from colgen.engine.rows import binds
@@ -24,11 +23,11 @@ class Scope:
     """What branching and tightening have done to the master at a node."""
 
     restrictions: tuple[Restriction | None, ...]
-    rows: tuple[Row, ...] = ()
+    rows: tuple[Cut, ...] = ()
     decisions: tuple[Decision, ...] = ()
 
     def narrowed(self, child: Child) -> Scope:
-        rows = tuple(item for item in child if isinstance(item, Row))
+        rows = tuple(item for item in child if not isinstance(item, Decision))
         decisions = tuple(item for item in child if isinstance(item, Decision))
         return Scope(self.restrictions, self.rows + rows, self.decisions + decisions)
 

@@ -54,6 +54,7 @@ class Annealing(RouteHeuristic):
     priority = 50
 
     hot, warm, cold = 2.0, 0.5, 0.04  # temperatures, in a run's `mean_step`
+    sign = 1.0  # a run minimises this times the objective
 
     def __init__(
         self,
@@ -121,8 +122,11 @@ class Annealing(RouteHeuristic):
 
     def _pool_of(self, rng: np.random.Generator) -> RoutePool:
         if self._pool is None:
-            self._pool = empty_pool(self.elements, rng)
+            self._pool = self.new_pool(rng)
         return self._pool
+
+    def new_pool(self, rng: np.random.Generator) -> RoutePool:
+        return empty_pool(self.elements, rng)
 
     def _begin(self, context: RouteContext) -> Iterator[Routes]:
         affordable = _START_SHARE * context.budget.time_limit * 1e9 / self.iteration_work
@@ -189,7 +193,7 @@ class Annealing(RouteHeuristic):
                 (done or 1) / (iterations or 1), (budget.seconds - began) / seconds, budget.expired
             )
             cost, best = run.best(polish=progress >= 1)
-            if cost < math.inf and context.can_improve(cost - 1e-9 * abs(cost)):
+            if cost < math.inf and context.can_improve(self.sign * (cost - 1e-9 * abs(cost))):
                 yield best
         self._since_mip += done * self.iteration_work
 
@@ -197,7 +201,7 @@ class Annealing(RouteHeuristic):
         """Set partitioning over the routes met and some `known` ones, and a short run from its plan."""
         if context.budget.expired:
             return
-        routes = [*promising_routes(self._pool_of(context.rng), self.fleet, _MIP_ROUTES), *known]
+        routes = [*self.routes_met(_MIP_ROUTES), *known]
         self._since_mip = 0.0
         self._credit -= _MIP_WORK * len(routes)
         if (best := context.partition(routes)) is not None:

@@ -263,6 +263,7 @@ class Stages:
         if bound_of is None and self.statistics.lp_bound is None:
             self.statistics.lp_bound = result.statistics.lp_bound
         self.ledger.root_lp = result.root_lp or self.ledger.root_lp
+        self.ledger.machinery = result.machinery
         return result
 
     def relaxation(

@@ -5,6 +5,7 @@ is inlined. The copies are named and cached by a hash of everything that they de
 """
 
 import collections
+import contextlib
 import functools
 import hashlib
 import logging
@@ -13,7 +14,7 @@ import re
 import sys
 import types
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numba
@@ -21,7 +22,7 @@ import numpy as np
 from numba.core.errors import NumbaError
 from numba.extending import overload
 
-from colgen.core.compiling import generated_kernel, inlined, inlined_freely, module_digest
+from colgen.core.compiling import generated_callback, generated_kernel, inlined, inlined_freely, module_digest
 from colgen.core.errors import PluginError
 from colgen.oracles.labelling.fingerprint import UnhashableError, describe, is_from_library, names_in
 from colgen.oracles.labelling.kernel import enumeration, hooks, joining, sweep, tabu, walking
@@ -38,6 +39,7 @@ _ENTRY_POINTS = (
     tabu.tabu_search,
 )
 _compiled: dict[str, dict[str, Any]] = {}
+_callbacks: dict[str, Any] = {}
 # numba's cache refers to the classes of `data` by name, so they need a module to be found in.
 _data_classes = sys.modules.setdefault("colgen_resource_data", types.ModuleType("colgen_resource_data"))
 
@@ -154,7 +156,7 @@ class Kernel:
         self.can_join = self.choices == 1 and all(resource.join for resource in resources)
         self.is_costless = all(resource.costless for resource in resources)
         self.only_adds = all(resource.costless or resource.surcharging for resource in resources)
-        digest, cacheable = _digest(self._resources)
+        self._version = digest, cacheable = _digest(self._resources)
         if digest not in _compiled:
             _compiled[digest] = self._instantiate(digest, cacheable)
         self._entry_points = _compiled[digest]
@@ -168,14 +170,38 @@ class Kernel:
         return Resources(active, self._starts, self._data, int(choices), lead, signature, float(cost_weight))
 
     def run(self, entry_point: Callable[..., Any], *arguments: Any) -> Any:
-        try:
+        with self._blaming():
             return self._entry_points[entry_point.__name__](*arguments)
+
+    def address_of(self, function: Callable[..., Any], signature: Any, substitutes: Mapping[Any, Any]) -> int:
+        """Compiles a plain function that calls the hooks into one that any kernel can call by its address.
+
+        `substitutes` take the place of further functions. They may depend on nothing but the resources' code.
+        """
+        digest, cacheable = self._version
+        name = f"{digest} {function.__name__} {module_digest(function.__module__)}"
+        digest = hashlib.sha256(name.encode()).hexdigest()[:20]
+        if digest not in _callbacks:
+            copier = self._copier(digest)
+            for hook, substitute in substitutes.items():
+                is_plain = isinstance(substitute, types.FunctionType)
+                copier.copies[hook] = copier.copy(substitute) if is_plain else substitute
+            twin = copier.copy(function, lambda plain: plain)
+            with self._blaming():
+                _callbacks[digest] = generated_callback(twin, signature, digest if cacheable else None)
+        return _callbacks[digest].address
+
+    @contextlib.contextmanager
+    def _blaming(self) -> Iterator[None]:
+        try:
+            yield
         except (NumbaError, RuntimeError):
             for resource in self._resources:
                 _check_alone(resource)
             raise
 
-    def _instantiate(self, digest: str, cacheable: bool) -> dict[str, Any]:
+    def _copier(self, digest: str) -> _Copier:
+        """One that puts the resources in the place of the hooks."""
         copier, own_copier = _Copier(digest, inlined), _Copier(f"{digest}_own")
         strides = np.cumprod([1, *(resource.choices for resource in self._resources)]).tolist()
         for role, hook in _HOOKS.items():
@@ -187,6 +213,10 @@ class Kernel:
                     chain = copier.copy(_chained(role, own, chain, index, (strides[index], resource.choices)))
             copier.copies[object()] = copier.copies[hook]  # keeps the names of later copies distinct
             copier.copies[hook] = chain
+        return copier
+
+    def _instantiate(self, digest: str, cacheable: bool) -> dict[str, Any]:
+        copier = self._copier(digest)
         compile_it = functools.partial(generated_kernel, version=digest if cacheable else None)
         return {entry_point.__name__: copier.copy(entry_point, compile_it) for entry_point in _ENTRY_POINTS}
 
@@ -197,13 +227,25 @@ def _digest(resources: Sequence[Resource]) -> tuple[str, bool]:
     parts = [numba.__version__, np.__version__, sys.version, *map(module_digest, modules)]
     try:
         for resource in resources:
-            parts += [f"{resource.choices} {list(resource.functions)} {list(resource.data)}"]
-            parts += [str(numba.typeof(value)) for value in resource.data.values()]
-            parts += describe(tuple(resource.functions.values()))
+            parts += _described(resource)
     except UnhashableError as error:
         logging.getLogger("colgen").info("a resource reads %s, so its kernel cannot be cached", error)
         return uuid.uuid4().hex[:20], False
     return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:20], True
+
+
+def _described(resource: Resource) -> list[str]:
+    parts = [f"{resource.choices} {list(resource.functions)} {list(resource.data)}"]
+    parts += [str(numba.typeof(value)) for value in resource.data.values()]
+    return [*parts, *describe(tuple(resource.functions.values()))]
+
+
+def code_of(resource: Resource) -> Hashable:
+    """Equal for resources that one compiled kernel serves."""
+    try:
+        return tuple(_described(resource))
+    except UnhashableError:
+        return resource
 
 
 def compiled_alone(resource: Resource) -> dict[str, Callable[..., Any]]:

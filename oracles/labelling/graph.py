@@ -1,5 +1,6 @@
 """The graph that paths run on."""
 
+import copy
 import functools
 from collections.abc import Sequence
 from typing import Any
@@ -9,11 +10,17 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from colgen.core.errors import ModelError
+from colgen.core.expressions import Expression
 from colgen.core.routing import RouteFeatures
 from colgen.oracles.labelling.clock import clock_of
 
 SLACK = 1e-11
 """The share of a small limit by which it may be exceeded, so that rounding never loses a path."""
+
+_ARGUMENTS = (
+    *("tails", "heads", "costs", "source", "sink", "consumption", "earliest", "latest"),
+    *("elements", "mirror", "num_vertices", "guarded"),
+)
 
 
 class Graph:
@@ -50,6 +57,8 @@ class Graph:
         guarded: bool = False,
     ) -> None:
         self.guarded = guarded
+        self.num_parallel, self._is_among_others = 0, False
+        self.networks: dict[Any, Any] = {}  # what oracles on this graph share
         self.tails = _vector("tails", tails, np.size(tails), whole=True)
         self.heads = _vector("heads", heads, len(self.tails), whole=True)
         self.source, self.sink = int(source), int(sink)
@@ -77,7 +86,7 @@ class Graph:
     def num_arcs(self) -> int:
         return len(self.tails)
 
-    @property
+    @functools.cached_property
     def has_passages(self) -> bool:
         """Whether a path can cross vertices that visit no element."""
         return bool((self.elements[self.inner] < 0).any())
@@ -91,23 +100,101 @@ class Graph:
         kept = _vector("keep", keep, self.num_arcs).astype(bool)
         reverse = self.mirror_arcs
         is_mirrored = (kept[reverse] == kept).all() and (new_costs[reverse] == new_costs)[kept].all()
-        return Graph(
-            self.tails[kept],
-            self.heads[kept],
-            new_costs[kept],
-            source=self.source,
-            sink=self.sink,
+        return self.rebuilt(
+            tails=self.tails[kept],
+            heads=self.heads[kept],
+            costs=new_costs[kept],
             consumption=self.consumption[kept],
-            earliest=self.earliest,
-            latest=self.latest,
-            elements=self.elements,
             mirror=self.mirror if is_mirrored else None,
-            num_vertices=self.num_vertices,
-            guarded=self.guarded,
         )
 
+    def rebuilt(self, **changes: Any) -> "Graph":
+        """A copy with other values for some arguments of `Graph`, such as `latest`. The rest is shared."""
+        graph = Graph(**{name: getattr(self, name) for name in _ARGUMENTS} | changes)
+        if self._is_among_others:
+            return graph.among(max(self.num_elements, graph.num_elements), [self])
+        graph._borrow_from(self)
+        return graph
+
+    def equals(self, other: "Graph") -> bool:
+        values = ((getattr(self, name), getattr(other, name)) for name in _ARGUMENTS)
+        return all(own is theirs or np.array_equal(own, theirs) for own, theirs in values)
+
+    def cheapest_costs(self) -> np.ndarray:
+        """By (tail, head), the cost of the cheapest arc; 0 without one."""
+        return np.append(self.costs, 0.0)[self.arc_between]
+
+    def holds_arcs(self, expression: Expression, subproblem: int) -> bool:
+        """Whether an expression has a weight on the arcs of a subproblem with this graph."""
+        own = expression.features.get(subproblem)
+        is_left = any(flow.grid.subproblem == subproblem for flow in expression.outflows)
+        return is_left or (own is not None and bool((own.indices >= self.num_elements).any()))
+
+    def weights_on_arcs(self, expression: Expression, subproblem: int) -> np.ndarray:
+        """What each arc of a path adds to an expression, apart from the visit at its end."""
+        own = expression.features.get(subproblem)
+        weights = np.zeros(self.num_arcs) if own is None else self.on_arcs(own.dense(self.features().size))
+        for grid, inside, weight, avoided in expression.outflows:
+            if grid.subproblem == subproblem:
+                leaves = weight * (np.isin(self.tails, inside) & ~np.isin(self.heads, avoided))
+                weights += (leaves + leaves[self.mirror_arcs]) / 2
+        return weights
+
+    def on_arcs(self, by_feature: np.ndarray) -> np.ndarray:
+        """For each arc, the sum of the values of the features that count it."""
+        by_arc = by_feature[self.cells]
+        if self.num_parallel:
+            by_arc += np.where(self.own_features >= 0, by_feature[self.own_features], 0.0)
+        return by_arc if self.mirror is None else (by_arc + by_arc[self.mirror_arcs]) / 2
+
     def features(self, subproblem: int = 0) -> RouteFeatures:
-        return RouteFeatures(self.num_elements, self.num_vertices, self.mirror, subproblem, self.elements)
+        sizes = self.num_elements, self.num_vertices
+        return RouteFeatures(*sizes, self.mirror, subproblem, self.elements, num_parallel=self.num_parallel)
+
+    def among(self, num_elements: int, others: Sequence["Graph"] = ()) -> "Graph":
+        """This graph as one of several over `num_elements` elements, with a feature for each parallel arc.
+
+        It shares the memory of those of its arrays that one of the `others` has too.
+        """
+        if self.num_elements > num_elements:
+            raise ModelError(
+                f"a graph visits element {self.num_elements - 1}, but there are only {num_elements} elements"
+            )
+        graph = copy.copy(self)
+        for name in ("cells", "own_features"):
+            vars(graph).pop(name, None)
+        graph.num_elements, graph.networks, graph._is_among_others = num_elements, {}, True
+        for other in others:
+            graph._borrow_from(other)
+        graph.num_parallel = int((graph.own_features >= 0).sum())
+        return graph
+
+    def _borrow_from(self, other: "Graph") -> None:
+        for name in ("tails", "heads", "costs", "consumption", "mirror_arcs"):
+            if getattr(self, name) is not getattr(other, name) and np.array_equal(
+                getattr(self, name), getattr(other, name)
+            ):
+                setattr(self, name, getattr(other, name))
+        if np.array_equal(self.clock.consumption, other.clock.consumption):
+            self.clock = self.clock._replace(consumption=other.clock.consumption)
+        has_same_features = (self.num_elements, self.num_vertices) == (other.num_elements, other.num_vertices)
+        if self.tails is other.tails and self.heads is other.heads and has_same_features:
+            self.cells = other.cells
+            if other._is_among_others:
+                self.own_features = other.own_features
+            if self.costs is other.costs:
+                self.arc_between = other.arc_between
+
+    @functools.cached_property
+    def cells(self) -> np.ndarray:
+        """By arc, the feature of its pair of vertices."""
+        return self.num_elements + self.tails * self.num_vertices + self.heads
+
+    @functools.cached_property
+    def own_features(self) -> np.ndarray:
+        """By arc, the feature that `among` gives it if it is parallel to another; or else -1."""
+        is_parallel = np.bincount(self.cells)[self.cells] > 1
+        return np.where(is_parallel, self.num_elements + self.num_vertices**2 + is_parallel.cumsum() - 1, -1)
 
     @functools.cached_property
     def arc_between(self) -> np.ndarray:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
+from scipy import sparse
 
 from colgen.core.compiling import lean_kernel
 from colgen.oracles.labelling.graph import Graph
@@ -34,13 +35,18 @@ class Neighbourhoods:
 
     @classmethod
     def nearest(cls, graph: Graph, size: int) -> Neighbourhoods:
-        """Each line holds the `size` elements that are cheapest to reach, and those of its idle cycles."""
+        """Each line holds the `size` elements that are cheapest to reach, and those of its idle cycles.
+
+        An element that lies on no cycle with the line's own vertex need not be remembered, and is left out.
+        """
         holder = holders_of(graph)
         cost = np.full((holder.max() + 1,) * 2, np.inf, np.float32)
         np.minimum.at(cost, (holder[graph.tails], holder[graph.heads]), graph.costs.astype(np.float32))
         # Without arcs both ways, only a longer cycle can return: such elements come last.
-        keys = np.minimum(cost, cost.T), np.isinf(np.maximum(cost, cost.T))
-        order = np.lexsort([key[:, : graph.num_elements] for key in keys], axis=1)[:, :size].tolist()
+        part = _strong_parts(graph, holder)
+        keys = np.minimum(cost, cost.T), np.isinf(np.maximum(cost, cost.T)), part[:, None] != part
+        ranked = np.lexsort([key[:, : graph.num_elements] for key in keys], axis=1)[:, :size]
+        order = [near[part[near] == own].tolist() for own, near in zip(part, ranked, strict=True)]
         own = [[index] if index < graph.num_elements else [] for index in range(len(cost))]
         lines = [
             list(dict.fromkeys(first + near))[: max(size, len(first))]
@@ -59,6 +65,15 @@ class Neighbourhoods:
         for index in holder[~graph.inner]:
             lines[index] = []
         return cls(graph, lines)
+
+    def remembering(self, elements: Iterable[int]) -> Neighbourhoods:
+        """Grown so that no path returns to one of these elements."""
+        ends, added = set(self.holder[~self._graph.inner].tolist()), sorted(elements)
+        lines = [
+            list(dict.fromkeys([*line, *(() if index in ends else added)]))
+            for index, line in enumerate(self.lines)
+        ]
+        return self if lines == [list(line) for line in self.lines] else Neighbourhoods(self._graph, lines)
 
     def _cycles(self, arcs: np.ndarray) -> Iterator[tuple[int, list[int]]]:
         """Each repeated element of a path, with the lines of the vertices between two visits."""
@@ -87,6 +102,23 @@ class Neighbourhoods:
         seen_at = np.full(self._graph.num_elements, -1, np.int64)
         _reject_cycles(paths.starts, holders, self.bit_of, only_elementary, seen_at, allowed)
         return allowed
+
+
+def can_return(graph: Graph) -> bool:
+    """Whether the arcs let a path come to an element twice."""
+    holder = holders_of(graph)
+    part = _strong_parts(graph, holder)
+    return bool((np.bincount(part)[part[: graph.num_elements]] > 1).any())
+
+
+def _strong_parts(graph: Graph, holder: np.ndarray) -> np.ndarray:
+    """For each line, a number that it shares with those that a cycle between source and sink can reach."""
+    from scipy.sparse.csgraph import connected_components
+
+    inner = graph.inner[graph.tails] & graph.inner[graph.heads]
+    ends = holder[graph.tails[inner]], holder[graph.heads[inner]]
+    arcs = sparse.csr_array((np.ones(len(ends[0]), bool), ends), (holder.max() + 1,) * 2)
+    return connected_components(arcs, connection="strong")[1]
 
 
 def holders_of(graph: Graph) -> np.ndarray:

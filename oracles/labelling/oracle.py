@@ -1,5 +1,6 @@
 """Pricing by labelling, from tabu search up to the exact algorithm."""
 
+import functools
 import itertools
 import math
 from collections.abc import Sequence
@@ -8,10 +9,12 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
+from colgen.core.branching import PairDecision
 from colgen.core.columns import Column
 from colgen.core.errors import ModelError, PluginError
 from colgen.core.implied import at_most_once
 from colgen.core.model import Model
+from colgen.core.path_decisions import NoReturn, PrefixRow
 from colgen.core.pricing import Oracle, PricingRequest, PricingResult, Restriction, TighteningRequest
 from colgen.core.rank1 import Rank1Cut
 from colgen.core.steps import common_step
@@ -19,8 +22,10 @@ from colgen.oracles.labelling.compiler import Kernel
 from colgen.oracles.labelling.graph import Graph
 from colgen.oracles.labelling.kernel import walking
 from colgen.oracles.labelling.kernel.layout import DONE, Paths
-from colgen.oracles.labelling.neighbourhoods import Neighbourhoods
+from colgen.oracles.labelling.neighbourhoods import Neighbourhoods, can_return
 from colgen.oracles.labelling.network import Network
+from colgen.oracles.labelling.obligations import fault_of, named_elements
+from colgen.oracles.labelling.partners import partners_of, shared_evenly
 from colgen.oracles.labelling.paths import (
     NO_CHOICES,
     Path,
@@ -49,6 +54,7 @@ class _Thinning(NamedTuple):
 
 _THINNINGS = (_Thinning(10, 1, False), _Thinning(15, 12, True))
 _BEAM = _Thinning(25, 120, True)  # a further level where exact pricing is forward only, and so dearer
+_THINNINGS_WITH_PARTNERS = (_Thinning(4, 6, True), _Thinning(12, 40, True), _BEAM)
 _CLEAR_GAIN = 1e-3  # a share of what the best path of a relaxation gains
 _CHOICE_LABELS = 10_000
 _FAILURES_OF_LAZINESS = 3  # after so many, exact pricing always takes the resources
@@ -67,33 +73,52 @@ class LabellingOracle(Oracle):
 
     A column's sequence is the elements that it visits, and its payload a `Path`. Pricing may relax the rule
     that a path visits an element once, but only where the model's rows keep such paths out of a solution.
+    Every path costs the `fixed_cost` besides its arcs and resources.
     """
 
+    runs_beside_others = True
+
     def __init__(
-        self, graph: Graph, resources: Sequence[Resource] = (), settings: LabellingSettings | None = None
+        self,
+        graph: Graph,
+        resources: Sequence[Resource] = (),
+        settings: LabellingSettings | None = None,
+        *,
+        fixed_cost: float = 0.0,
     ) -> None:
+        if not math.isfinite(fixed_cost):
+            raise ModelError(f"a fixed cost must be finite, not {fixed_cost}")
         self.graph = graph
+        self.fixed_cost = float(fixed_cost)
         self.resources = tuple(resources)
         self.settings = settings = settings or LabellingSettings()
         self.features = graph.features()
         self._routes = settings.routes
         for resource in self.resources:
+            if not isinstance(resource, Resource):
+                raise ModelError(f"expected a Resource, not {resource!r}")
             if resource.check is not None:
                 resource.check(graph)
-        self.supports = (Rank1Cut,)
+        self.partners = partners_of(graph, self.resources)
+        """For each vertex, the one that a resource makes every path visit after it, or -1."""
+        self._has_partners = bool((self.partners >= 0).any())
+        self.supports = (Rank1Cut, PairDecision, NoReturn, PrefixRow)
         self.remembers_steps = not graph.has_passages
         """Whether a rank-1 cut may remember steps: a label knows its vertex, not its last element."""
         self._kernel = Kernel(self.resources)
         self._searcher = Searcher(self._kernel)
-        self._uses_tabu = settings.tabu_search and self._kernel.choices == 1
+        self._uses_tabu = settings.tabu_search and self._kernel.choices == 1 and not self._has_partners
         kernel = self._kernel
         self._needs_guide = kernel.only_adds and not (kernel.can_join or kernel.is_costless or graph.guarded)
         self._needs_guide &= graph.clock.runs_backward
         self._thinnings = (*_THINNINGS, *[_BEAM] * self._needs_guide) if settings.heuristic_labelling else ()
         self.levels = self._uses_tabu + len(self._thinnings) + 1
         size = 1 if settings.routes == "relaxed" else settings.ng_size
-        self._whole = Network.whole(graph, self.first_neighbourhoods(size), settings.buckets)
-        self._cells = graph.num_elements + graph.tails * graph.num_vertices + graph.heads
+        is_usual = type(self).first_neighbourhoods is LabellingOracle.first_neighbourhoods
+        networks, key = graph.networks if is_usual else {}, (size, settings.buckets)
+        if key not in networks:
+            networks[key] = Network.whole(graph, self.first_neighbourhoods(size), settings.buckets)
+        self._whole: Network = networks[key]
         self.reset()
 
     def first_neighbourhoods(self, size: int) -> Neighbourhoods:
@@ -110,23 +135,36 @@ class LabellingOracle(Oracle):
 
     def check(self, model: Model) -> None:
         self._routes, elements = self.settings.routes, self.graph.num_elements
+        first = next((s.oracle for s in model.subproblems if isinstance(s.oracle, LabellingOracle)), self)
+        self._searcher.workshop = first._searcher.workshop
         for subproblem in model.subproblems:
             if subproblem.oracle is not self:
                 continue
-            if subproblem.index and elements and not _is_in_a_row(model, subproblem.index):
+            may_be_mistaken = subproblem.index and elements and not subproblem.writes_own_rows
+            if may_be_mistaken and not _is_in_a_row(model, subproblem.index):
                 raise ModelError(
                     f"no row holds a feature of {subproblem.name}: read `oracle.features` after "
                     f"`add_subproblem`, or `graph.features({subproblem.index})` if one oracle serves several"
                 )
-            if not model.relaxation and not at_most_once(model, subproblem.index, elements).all():
+            if model.relaxation or not self._can_return:
+                continue
+            is_limited = at_most_once(model, subproblem.index, elements)
+            if not is_limited[self.graph.elements[self.graph.elements >= 0]].all():
                 self._routes = "elementary"
 
+    @functools.cached_property
+    def _can_return(self) -> bool:
+        return can_return(self.graph)
+
     def reset(self) -> None:
-        self._tightener = Tightener(self._searcher, attrs.evolve(self.settings, routes=self._routes))
+        settings = attrs.evolve(self.settings, routes=self._routes)
+        self._tightener = Tightener(self._searcher, settings, self.fixed_cost)
+        self._remembering: tuple[Network, frozenset[int], Network] | None = None
         self._elementary = self._whole.neighbourhoods  # grown as far as elementary pricing has needed
         self._grown: tuple[Network, Network] | None = None
         lazy = self.settings.lazy_resources and self.resources and self._kernel.is_costless
         lazy = lazy and not self.graph.guarded  # without the resources, its cycles would not end
+        lazy = lazy and not self._has_partners
         self._lazy_tries = _FAILURES_OF_LAZINESS if lazy and self._kernel.choices == 1 else 0
 
     def column(self, vertices: Sequence[int], subproblem: int | None = None) -> Column | None:
@@ -135,21 +173,31 @@ class LabellingOracle(Oracle):
 
     def columns(self, routes: Sequence[Sequence[int]], subproblem: int | None = None) -> list[Column | None]:
         """`column` for many paths at once, which is much quicker."""
-        graph, choosing = self.graph, self._kernel.choices > 1
+        graph = self.graph
         arcs = [graph.arc_between[[graph.source, *route], [*route, graph.sink]] for route in routes]
+        return self.columns_along(arcs, subproblem)
+
+    def columns_along(
+        self, paths_by_arcs: Sequence[Sequence[int] | np.ndarray], subproblem: int | None = None
+    ) -> list[Column | None]:
+        """As `columns`, for paths from source to sink that are given by their arcs, which may be parallel."""
+        graph, arcs = self.graph, [np.asarray(path, np.int32) for path in paths_by_arcs]
         exists = [own.min() >= 0 for own in arcs]
         paths = oriented(graph, gathered([Path(own, NO_CHOICES) for own in itertools.compress(arcs, exists)]))
-        if choosing:
+        if self._kernel.choices > 1:
             paths = paths._replace(choices=self._cheapest_choices(paths))
         subproblem = self.features.subproblem if subproblem is None else subproblem
-        made = iter(as_columns(graph, paths, self._true_costs(paths), subproblem))
+        made = iter(as_columns(graph, paths, self._true_costs(paths) + self.fixed_cost, subproblem))
         columns = [next(made) if is_path else None for is_path in exists]
         return [column if column is not None and column.cost < math.inf else None for column in columns]
 
     @property
     def cost_step(self) -> float | None:
-        """What every path's cost is a multiple of; None if a resource may add to it."""
-        return common_step(self.graph.costs) if self._kernel.is_costless else None
+        """What every path's cost is a multiple of; None if a resource may add any amount to it."""
+        steps = [resource.cost_step for resource in self.resources if not resource.costless]
+        if None in steps:
+            return None
+        return common_step(np.append(self.graph.costs, np.array([self.fixed_cost, *steps], float)))
 
     @property
     def least_cost(self) -> float | None:
@@ -159,13 +207,14 @@ class LabellingOracle(Oracle):
             return None
         first, last = graph.tails == graph.source, graph.heads == graph.sink
         ends = sum(graph.costs[arcs].min(initial=math.inf) for arcs in (first & ~last, last & ~first))
-        least = float(graph.costs[first & last].min(initial=ends))
+        least = float(graph.costs[first & last].min(initial=ends)) + self.fixed_cost
         return least if 0 < least < math.inf else None
 
     def costs_no_less_than(self, costs: np.ndarray) -> bool:
         """Whether no path is cheaper than it is with these `costs` by (tail, head)."""
         graph = self.graph
-        return self._kernel.only_adds and bool((graph.costs >= costs[graph.tails, graph.heads]).all())
+        only_adds = self._kernel.only_adds and self.fixed_cost >= 0
+        return only_adds and bool((graph.costs >= costs[graph.tails, graph.heads]).all())
 
     def _cheapest_choices(self, paths: Paths) -> np.ndarray:
         kernel, choices = self._kernel, np.zeros(len(paths.arcs), np.int32)
@@ -206,7 +255,7 @@ class LabellingOracle(Oracle):
             found = self._label(quick, request.max_columns, ceiling)._replace(bound=None)
         else:
             found = self._label_exactly(self.exact_query(query, request), request.max_columns, ceiling)
-        columns = as_columns(self.graph, found.paths, found.costs, request.subproblem)
+        columns = as_columns(self.graph, found.paths, found.costs + self.fixed_cost, request.subproblem)
         return PricingResult(dict.fromkeys(columns), found.bound, found.work + 50 * len(query.network.arcs))
 
     def tighten(self, request: TighteningRequest) -> Restriction | None:
@@ -216,21 +265,31 @@ class LabellingOracle(Oracle):
 
     def heuristic_query(self, query: Query, request: PricingRequest, level: int) -> Query:
         """A hook: the search of a heuristic level. It may leave out any path."""
-        return _thinned(query, self._thinnings[level])
+        if not self._has_partners:
+            return _thinned(query, self._thinnings[level])
+        # A label that owes visits is of no use without the arcs to them, and stands for no other label.
+        balanced, owed = self._with_prices_shared(query, request), np.isin(self.graph.heads, self.partners)
+        others = attrs.evolve(balanced, reduced=np.where(owed, math.inf, balanced.reduced))
+        thinned = _thinned(others, _THINNINGS_WITH_PARTNERS[level])
+        return attrs.evolve(thinned, reduced=np.where(owed, balanced.reduced, thinned.reduced))
 
     def exact_query(self, query: Query, request: PricingRequest) -> Query:
         """A hook: the search of the exact level. It must keep one best path, at its true reduced cost."""
-        return query
+        return self._with_prices_shared(query, request)
 
     def tightening_query(self, query: Query, request: PricingRequest) -> Query:
         """A hook: the search behind elimination and listing. Its labels must stand for all paths."""
-        return query
+        return self._with_prices_shared(query, request)
+
+    def _with_prices_shared(self, query: Query, request: PricingRequest) -> Query:
+        if not self._has_partners:
+            return query
+        moved = shared_evenly(self.graph, self.partners, request.prices)
+        return attrs.evolve(query, reduced=query.reduced + moved)
 
     def _by_arc(self, by_feature: np.ndarray) -> np.ndarray:
         """Values of features, spread over the arcs. Half a visit goes to each arc, which keeps symmetry."""
-        graph, by_arc = self.graph, by_feature[self._cells]
-        if graph.mirror is not None:
-            by_arc = (by_arc + by_arc[graph.mirror_arcs]) / 2
+        graph, by_arc = self.graph, self.graph.on_arcs(by_feature)
         half = np.append(by_feature[: graph.num_elements], 0.0)[graph.elements] / 2
         return by_arc + (half[graph.tails] + half[graph.heads])
 
@@ -240,19 +299,14 @@ class LabellingOracle(Oracle):
             raise ModelError(
                 f"the subproblem of {self.name} needs num_features={self.features.size}, its features.size"
             )
-        if request.decisions or any(
-            dual > 0 or not isinstance(cut, self.supports) for cut, dual in request.cuts
-        ):
-            raise PluginError(
-                f"{self.name} takes no explicit decisions, and only rank-1 cuts with negative duals"
-            )
-        if not self.remembers_steps and any(
-            getattr(cut, "steps", None) is not None for cut, _ in request.cuts
-        ):
-            raise PluginError(
-                f"{self.name} has vertices without an element, so rank-1 cuts cannot remember steps"
-            )
-        at_ends = np.where(graph.inner, 0.0, request.column_price / 2)
+        if fault := fault_of(request, graph):
+            raise PluginError(f"{self.name} {fault}")
+        cuts: Any = [(cut, dual) for cut, dual in request.cuts if not isinstance(cut, PrefixRow)]
+        prefixes = [(cut, dual) for cut, dual in request.cuts if isinstance(cut, PrefixRow)]
+        pairs = [decision for decision in request.decisions if isinstance(decision, PairDecision)]
+        at_ends = np.where(
+            graph.inner, 0.0, (request.column_price - request.cost_weight * self.fixed_cost) / 2
+        )
         reduced = (
             request.cost_weight * graph.costs
             - self._by_arc(request.prices)
@@ -260,12 +314,15 @@ class LabellingOracle(Oracle):
         )
         if request.feature_bounds is not None:
             reduced[self._by_arc((request.feature_bounds <= 0).astype(float)) > 0] = math.inf
+        for pair in pairs:
+            if pair.first == pair.second and not pair.together:
+                reduced[(graph.elements == pair.first)[[graph.tails, graph.heads]].any(axis=0)] = math.inf
         restriction = request.restriction
+        network = restriction.network if isinstance(restriction, Narrowed | Listed) else self._whole
         # Bounds on completions need joins that never lower the cost, which maximising would turn round.
         can_join = kernel.can_join and (request.cost_weight >= 0 or kernel.is_costless)
-        cuts: Any = request.cuts
         return Query(
-            network=restriction.network if isinstance(restriction, Narrowed | Listed) else self._whole,
+            network=self._without_returns(network, request),
             reduced=reduced,
             cuts=cuts,
             resources=kernel.resources(request.cost_weight),
@@ -273,12 +330,26 @@ class LabellingOracle(Oracle):
             tolerance=request.tolerance,
             settings=self.settings,
             bidirectional=can_join
+            and not prefixes
             and graph.clock.runs_backward
             and self.settings.direction == "bidirectional"
             and bool(graph.consumption.any()),
             work_limit=request.work_limit,
             threads=request.threads,
+            pairs=tuple(pair for pair in pairs if pair.first != pair.second),
+            prefixes=prefixes,
         )
+
+    def _without_returns(self, network: Network, request: PricingRequest) -> Network:
+        """The network in which no path returns to an element that a decision names."""
+        if not request.decisions:
+            return network
+        named = named_elements(request.decisions)
+        if self._remembering is None or self._remembering[:2] != (network, named):
+            grown = network.neighbourhoods.remembering(e for e in named if e < self.graph.num_elements)
+            wider = network if grown is network.neighbourhoods else network.with_neighbourhoods(grown)
+            self._remembering = network, named, wider
+        return self._remembering[2]
 
     def _true_costs(self, paths: Paths) -> np.ndarray:
         """Infinite for paths that are not feasible."""
@@ -321,7 +392,8 @@ class LabellingOracle(Oracle):
 
     def _is_guided(self, query: Query) -> bool:
         """Whether bounds on completions have to make up for the backward half of the search."""
-        return self._needs_guide and self.settings.completion_bounds and query.resources.cost_weight >= 0
+        is_bounded = query.resources.cost_weight >= 0 and not query.prefixes
+        return self._needs_guide and self.settings.completion_bounds and is_bounded
 
     def _label_exactly(self, query: Query, count: int, ceiling: float) -> _Found:
         """Starts from a relaxation, and tightens it until it gives a column or proves that there is none."""

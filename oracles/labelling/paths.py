@@ -12,7 +12,7 @@ from colgen.core.columns import Column, ColumnBatch, Features, starts_of
 from colgen.core.compiling import kernel, lean_kernel
 from colgen.core.intrinsics import int64
 from colgen.oracles.labelling.graph import Graph
-from colgen.oracles.labelling.kernel.labels import visit_penalty
+from colgen.oracles.labelling.kernel.labels import follow_prefix, splits_a_pair, visit_penalty
 from colgen.oracles.labelling.kernel.layout import Labels, Paths, Rules
 
 NO_CHOICES = np.zeros(0, np.int32)
@@ -130,20 +130,24 @@ def add_reduced_costs(
     states: np.ndarray,
     costs: np.ndarray,
 ) -> None:
-    """Adds arcs and cuts to each path's entry of `costs`. Cuts only add: above `ceiling`, skip them."""
+    """Adds arcs, prefixes and cuts to each path's entry of `costs`; infinity where a pair forbids it.
+
+    Cuts only add, so above `ceiling` they are skipped.
+    """
     for path in range(len(costs)):
         cost, previous = costs[path], int64(-1)
-        for position in range(paths.starts[path], paths.starts[path + 1]):
-            cost += by_arc[paths.arcs[position]]
         for word in range(len(states)):
             states[word] = 0
+        for position in range(paths.starts[path], paths.starts[path + 1]):
+            arc = int64(paths.arcs[position])
+            cost += by_arc[arc] + follow_prefix(rules, states, position == paths.starts[path], arc)
         for position in range(paths.starts[path], paths.starts[path + 1] if len(states) else -1):
             if cost >= ceiling:
                 break
             element = rules.element[head[paths.arcs[position]]]
             cost += visit_penalty(rules, states, previous, element)
             previous = element
-        costs[path] = cost
+        costs[path] = np.inf if cost < ceiling and splits_a_pair(rules, states) else cost
 
 
 def as_columns(graph: Graph, paths: Paths, costs: np.ndarray, subproblem: int) -> list[Column]:
@@ -152,12 +156,12 @@ def as_columns(graph: Graph, paths: Paths, costs: np.ndarray, subproblem: int) -
     elements = graph.elements[graph.heads[paths.arcs]]
     visiting = elements >= 0
     sides = [paths.arcs] if graph.mirror is None else [paths.arcs, graph.mirror_arcs[paths.arcs]]
-    cells = [
-        graph.num_elements + graph.tails[arcs] * graph.num_vertices + graph.heads[arcs] for arcs in sides
-    ]
-    size = graph.num_elements + graph.num_vertices**2
-    keys = np.concatenate([(owners * size + elements)[visiting], *(owners * size + cell for cell in cells)])
-    keys, repeats = np.unique(keys, return_counts=True)
+    size = graph.features().size
+    parts = [(owners * size + elements)[visiting], *(owners * size + graph.cells[arcs] for arcs in sides)]
+    if graph.num_parallel:
+        own = graph.own_features[paths.arcs]
+        parts.append((owners * size + own)[own >= 0])
+    keys, repeats = np.unique(np.concatenate(parts), return_counts=True)
     indices = keys % size
     values = np.where(indices < graph.num_elements, 1.0, 1 / len(sides)) * repeats
     sequences = elements[visiting].astype(np.int32)

@@ -71,6 +71,17 @@ class Resource:
     surcharging: bool = attrs.field(default=False, kw_only=True)
     """Promises that it never adds a negative cost. If it cannot be joined, a backward search without it
     then prunes the forward one."""
+    cost_step: float | None = attrs.field(default=None, kw_only=True)
+    """Promises that what it adds to a path is a multiple of this, so that bounds can be rounded."""
+    symmetric: bool = attrs.field(default=False, kw_only=True)
+    """Promises that a reversed path is allowed alike, at the same cost, and that `extend` and `start` read
+    neither `step.arc` nor `step.backward`. A path model may then mirror the graph."""
+    load: tuple[np.ndarray, float] | None = attrs.field(default=None, kw_only=True)
+    """Promises that these demands, one for each vertex, sum to at most this limit on any path that it
+    allows. A path model derives capacity cuts from it."""
+    partners: np.ndarray | None = attrs.field(default=None, kw_only=True)
+    """For each vertex, another or -1. Promises that each visit to a vertex is followed by one to its
+    partner, which is visited at no other time. Searches then move the two together."""
     check: Callable[[Any], None] | None = attrs.field(default=None, kw_only=True)
     """`check(graph)` is ordinary Python. It raises a `ModelError` if the resource does not suit the graph."""
     name: str = attrs.field(default="resource", kw_only=True)
@@ -79,6 +90,8 @@ class Resource:
         for count in ("width", "choices"):
             if not isinstance(getattr(self, count), int | np.integer) or getattr(self, count) < 1:
                 raise ModelError(f"{self.name}: {count} must be a whole number of at least 1")
+        if self.cost_step is not None and not 0 < self.cost_step < np.inf:
+            raise ModelError(f"{self.name}: cost_step must be positive, not {self.cost_step}")
         for role, function in self.functions.items():
             if not hasattr(getattr(function, "py_func", function), "__code__"):
                 raise ModelError(f"{self.name}: {role} must be a plain function, not {function!r}")

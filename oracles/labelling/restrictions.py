@@ -42,6 +42,7 @@ class Listed(Restriction):
     extra_costs: np.ndarray
     """The part of `costs` that the resources add."""
     subproblem: int
+    fixed_cost: float = 0.0
     core: Listed | None = None
     """The most promising paths of a long list, which are all that heuristic pricing inspects."""
 
@@ -60,7 +61,7 @@ class Listed(Restriction):
         return admitted
 
     def columns(self) -> Sequence[Column]:
-        return as_columns(self.network.graph, self.paths, self.costs, self.subproblem)
+        return as_columns(self.network.graph, self.paths, self.costs + self.fixed_cost, self.subproblem)
 
     def subset(self, indices: np.ndarray) -> Listed:
         return Listed(
@@ -69,6 +70,7 @@ class Listed(Restriction):
             self.costs[indices],
             self.extra_costs[indices],
             self.subproblem,
+            self.fixed_cost,
         )
 
     def below(self, reduced_costs: np.ndarray, gap: float) -> Listed:

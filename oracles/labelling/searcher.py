@@ -2,14 +2,17 @@
 
 import concurrent.futures
 import math
+import threading
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
+from colgen.core.branching import PairDecision
 from colgen.core.budget import Budget
-from colgen.core.rank1 import Rank1Cut, cut_table
+from colgen.core.path_decisions import PrefixRow
+from colgen.core.rank1 import Rank1Cut
 from colgen.oracles.labelling.compiler import Kernel
 from colgen.oracles.labelling.kernel import joining, sweep
 from colgen.oracles.labelling.kernel.layout import (
@@ -18,6 +21,7 @@ from colgen.oracles.labelling.kernel.layout import (
     FULL,
     PAUSED,
     SLICES_DONE,
+    STOPPED,
     WORK,
     Joins,
     Labels,
@@ -28,6 +32,7 @@ from colgen.oracles.labelling.kernel.layout import (
     Side,
 )
 from colgen.oracles.labelling.network import Network
+from colgen.oracles.labelling.obligations import states_of
 from colgen.oracles.labelling.paths import add_reduced_costs, num_paths, oriented, traced
 from colgen.oracles.labelling.settings import LabellingSettings
 
@@ -57,6 +62,10 @@ class Query:
     ceiling: float = math.inf
     """If finite, a forward search keeps only labels that a backward one without the resources can complete
     for less."""
+    pairs: tuple[PairDecision, ...] = ()
+    """The network must remember their elements everywhere."""
+    prefixes: Sequence[tuple[PrefixRow, float]] = ()
+    """With their duals. Only a forward search without a ceiling can price them."""
 
     @property
     def is_mirrored(self) -> bool:
@@ -72,8 +81,7 @@ class Query:
             holder=memory.holder,
             neighbours=memory.neighbours,
             bit_of=memory.bit_of,
-            cuts=cut_table(tuple(cut for cut, _ in self.cuts), graph.num_elements),
-            penalty=np.array([-dual for _, dual in self.cuts], float),
+            **states_of(self.cuts, self.pairs, self.prefixes, graph.num_elements)._asdict(),
             horizon=graph.clock.horizon + network.slack,
             slice_width=network.slice_width,
             cost_slack=0.01 * self.tolerance / graph.num_vertices,
@@ -149,7 +157,7 @@ def _together(count: int, task: Callable[[int], int]) -> int:
 
 
 class Sweeps:
-    """The labels of one query. They last until the searcher's next."""
+    """The labels of one query. They last until their thread's next search in the same workshop."""
 
     def __init__(self, kernel: Kernel, query: Query, arenas: Sequence[Arena], blocks: int) -> None:
         self.query, self.rules, self._kernel = query, query.rules(), kernel
@@ -163,10 +171,15 @@ class Sweeps:
             for arena, links in zip(arenas, self.links, strict=False)
         ]
         self.outcome = PAUSED
+        self._counters = [side.counters for side in self.sides]
 
     @property
     def work(self) -> float:
-        return float(sum(side.counters[WORK] for side in self.sides))
+        return float(sum(counters[WORK] for counters in self._counters))
+
+    def release(self) -> None:
+        """Gives up the labels, whose memory another search is about to use."""
+        self.outcome, self.sides, self.links = STOPPED, [], []
 
     def _run(self, entry_point: Any, direction: int, *arguments: Any) -> int:
         own, other = self.sides[direction], self.sides[-1 - direction]
@@ -282,10 +295,26 @@ class Sweeps:
         return network.with_windows(*windows)
 
 
+class Workshop:
+    """The memory for labels that the oracles of a model share. Each thread has its own part."""
+
+    def __init__(self) -> None:
+        self._arenas: dict[int, tuple[Arena, Arena]] = {}
+        self._users: dict[int, Sweeps] = {}
+
+    def sweeps(self, kernel: Kernel, query: Query, blocks: int) -> Sweeps:
+        thread = threading.get_ident()
+        if thread in self._users:
+            self._users.pop(thread).release()
+        arenas = self._arenas.setdefault(thread, (Arena(), Arena()))
+        self._users[thread] = Sweeps(kernel, query, arenas, blocks)
+        return self._users[thread]
+
+
 class Searcher:
     def __init__(self, kernel: Kernel) -> None:
         self.kernel = kernel
-        self.arenas = (Arena(), Arena())
+        self.workshop = Workshop()
         self.latest: Sweeps | None = None
         self._blocks = _FIRST_BLOCKS
 
@@ -293,8 +322,7 @@ class Searcher:
         """Labels until the directions meet, with more memory if need be."""
         self._blocks = max(self._blocks, 2 * query.network.graph.num_vertices)
         while True:
-            self.latest = None
-            self.latest = sweeps = Sweeps(self.kernel, query, self.arenas, self._blocks)
+            self.latest = sweeps = self.workshop.sweeps(self.kernel, query, self._blocks)
             sweeps.meet()
             if sweeps.outcome != FULL or not self.grow(query.budget):
                 return sweeps

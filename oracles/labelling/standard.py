@@ -33,6 +33,8 @@ def capacity(demands: ArrayLike, limit: float) -> Resource:
     demand = np.asarray(demands, float)
     if demand.ndim != 1 or not (demand >= 0).all():
         raise ModelError("capacity needs a demand of at least 0 for each vertex")
+    if np.isnan(limit):
+        raise ModelError("capacity needs a limit that is a number")
 
     def check(graph: Graph) -> None:
         if len(demand) < graph.num_vertices:
@@ -43,7 +45,15 @@ def capacity(demands: ArrayLike, limit: float) -> Resource:
     data = {"demand": demand, "capacity": float(limit + slack(limit))}
     hooks = _add_demand, _is_no_larger, _loads_fit
     return Resource(
-        *hooks, start=_start_with_demand, data=data, leading=True, costless=True, check=check, name="capacity"
+        *hooks,
+        start=_start_with_demand,
+        data=data,
+        leading=True,
+        costless=True,
+        symmetric=True,
+        load=(demand, float(limit)),
+        check=check,
+        name="capacity",
     )
 
 

@@ -27,9 +27,10 @@ _LONGEST_CYCLE = 20  # a path's shortest cycle is forbidden at any length
 
 
 class Tightener:
-    def __init__(self, searcher: Searcher, settings: LabellingSettings) -> None:
+    def __init__(self, searcher: Searcher, settings: LabellingSettings, fixed_cost: float) -> None:
         self._searcher = searcher
         self._settings = settings
+        self._fixed_cost = fixed_cost
         self._calls = 0
 
     def tighten(
@@ -81,7 +82,7 @@ class Tightener:
             if paths is not None:
                 costs = true_costs(paths)
                 extra = costs - sums(paths, network.graph.costs)
-                return Listed(network, paths, costs, extra, request.pricing.subproblem)
+                return Listed(network, paths, costs, extra, request.pricing.subproblem, self._fixed_cost)
             narrowed = attrs.evolve(narrowed, enumerate_below=_RETRY_ENUMERATION * gap)
         return attrs.evolve(narrowed, network=network) if settings.elimination else narrowed
 
@@ -99,7 +100,7 @@ class Tightener:
     def _sweeps(self, query: Query) -> Sweeps | None:
         """Labels from both ends for these duals: those of the last pricing, if they will do."""
         kernel, latest = self._searcher.kernel, self._searcher.latest
-        if not query.network.graph.clock.runs_backward:
+        if query.prefixes or not query.network.graph.clock.runs_backward:
             return None
         if latest is not None and latest.outcome == DONE and _answers(latest.query, query):
             return latest
@@ -140,6 +141,7 @@ def _answers(done: Query, wanted: Query) -> bool:
         exact
         and same_weight
         and done.resources.data is wanted.resources.data
+        and done.pairs == wanted.pairs
         and list(done.cuts) == list(wanted.cuts)
         and np.array_equal(done.reduced, wanted.reduced)
     )

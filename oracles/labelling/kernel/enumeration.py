@@ -20,6 +20,7 @@ from colgen.oracles.labelling.kernel.labels import (
     outdoes,
     resource_cost,
     set_bit,
+    splits_a_pair,
     visit_penalty,
 )
 from colgen.oracles.labelling.kernel.layout import (
@@ -106,7 +107,9 @@ def _extend(
     copy_line(labels.cuts[label], labels.cuts[new])
     penalty = visit_penalty(rules, labels.cuts[new], rules.element[origin], element)
     labels.cost[new] = labels.cost[label] + links.cost[link] + resources.cost_weight * extra + penalty
-    if complete and labels.cost[new] >= ceiling:
+    if penalty == math.inf:
+        return
+    if complete and (labels.cost[new] >= ceiling or splits_a_pair(rules, labels.cuts[new])):
         return
     copy_line(labels.memory[label], labels.memory[new])
     if element >= 0:

@@ -6,7 +6,7 @@ import numpy as np
 
 from colgen.core.compiling import inlined
 from colgen.core.intrinsics import NO, YES, int64, is_set
-from colgen.oracles.labelling.kernel.labels import copy_line, cross, following, resource_cost
+from colgen.oracles.labelling.kernel.labels import closing_penalty, copy_line, cross, following, resource_cost
 from colgen.oracles.labelling.kernel.layout import (
     BLOCK,
     DONE,
@@ -38,16 +38,19 @@ def _replace_worst(joins: Joins, vertex: int, cost: float, parts: tuple[int, int
         entries[place, index] = parts[index]
 
 
-def _close_labels(resources: Resources, links: Links, link: int, side: Side, joins: Joins) -> None:
+def _close_labels(
+    rules: Rules, resources: Resources, links: Links, link: int, side: Side, joins: Joins
+) -> None:
     """Offers every path that ends with a link into the sink."""
     labels, origin, spare = side.labels, links.origin[link], side.drafts.state[0]
     label = origin * BLOCK
     while label != side.end[origin]:
         if max(labels.time[label] + links.duration[link], links.earliest[link]) <= links.latest[link]:
+            penalty = closing_penalty(rules, labels.cuts[label], origin == links.root, links.arc[link])
             for choice in range(resources.choices):
                 step = Step(origin, links.target, links.arc[link], choice, False)
                 extra = resource_cost(resources, labels.state[label], spare, step, YES)
-                cost = labels.cost[label] + links.cost[link] + resources.cost_weight * extra
+                cost = labels.cost[label] + links.cost[link] + resources.cost_weight * extra + penalty
                 if extra < math.inf and cost < joins.cost[origin, 0]:
                     _replace_worst(joins, origin, cost, (label, links.arc[link], int64(-1), choice))
         label = following(side, label)
@@ -62,7 +65,7 @@ def join(rules: Rules, resources: Resources, links: Links, side: Side, other: Si
     labels, meeting = side.labels, side.counters[SLICES_DONE] * rules.slice_width
     for link in range(len(links.origin)):
         if links.vertex[link] == links.target:
-            _close_labels(resources, links, link, side, joins)
+            _close_labels(rules, resources, links, link, side, joins)
             continue
         if links.latest[link] < meeting:
             continue

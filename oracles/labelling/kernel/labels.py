@@ -17,6 +17,8 @@ from colgen.oracles.labelling.kernel.hooks import (
 )
 from colgen.oracles.labelling.kernel.layout import (
     BLOCK,
+    PREFIX_BITS,
+    PREFIX_ROOT,
     SLICES_DONE,
     WORK,
     Labels,
@@ -98,8 +100,48 @@ def visit_penalty(rules: Rules, cuts: np.ndarray, previous: int, element: int) -
     if len(cuts) and element >= 0:
         forget(table, cuts, previous if previous >= 0 else element, element)
         for member in range(table.member_starts[element], table.member_starts[element + 1]):
-            penalty += rules.penalty[table.member_cut[member]] * overflows(table, cuts, member)
+            if overflows(table, cuts, member):
+                penalty += rules.penalty[table.member_cut[member]]
     return penalty
+
+
+@inlined
+def _next_prefix(rules: Rules, cuts: np.ndarray, is_first: bool, arc: int) -> int:
+    tree = rules.prefixes
+    node = PREFIX_ROOT if is_first else int64(cuts[0] & PREFIX_BITS)
+    for link in range(tree.starts[node], tree.starts[node + 1]):
+        if tree.arc[link] == arc:
+            return tree.child[link]
+    return int64(0)
+
+
+@inlined
+def follow_prefix(rules: Rules, cuts: np.ndarray, is_first: bool, arc: int) -> float:
+    """Moves a label on in the tree of priced prefixes, and gives what that costs."""
+    if len(rules.prefixes.arc) == 0:
+        return 0.0
+    node = _next_prefix(rules, cuts, is_first, arc)
+    cuts[0] = (cuts[0] & ~PREFIX_BITS) | np.uint64(node)
+    return rules.prefixes.cost[node]
+
+
+@inlined
+def splits_a_pair(rules: Rules, cuts: np.ndarray) -> bool:
+    """Whether a path has visited just one of two elements that must go together."""
+    lone = NONE
+    for word in range(len(cuts)):
+        lone |= cuts[word] & rules.paired[word]
+    return lone != NONE
+
+
+@inlined
+def closing_penalty(rules: Rules, cuts: np.ndarray, is_first: bool, arc: int) -> float:
+    """What decisions charge for the last arc of a path; infinite if they forbid the path."""
+    if splits_a_pair(rules, cuts):
+        return math.inf
+    if len(rules.prefixes.arc) == 0:
+        return 0.0
+    return rules.prefixes.cost[_next_prefix(rules, cuts, is_first, arc)]
 
 
 @inlined
@@ -107,6 +149,8 @@ def _risk(rules: Rules, first: np.ndarray, second: np.ndarray, most: float) -> f
     """What the cuts can yet charge `first` beyond `second`; it stops counting above `most`."""
     risk = 0.0
     for word in range(len(first)):
+        if (first[word] ^ second[word]) & rules.distinct[word]:
+            return math.inf
         ahead = first[word] & ~second[word]
         while ahead:
             cut = rules.cuts.cut_of_bit[64 * word + lowest_bit(ahead)]
@@ -121,6 +165,8 @@ def _risk(rules: Rules, first: np.ndarray, second: np.ndarray, most: float) -> f
 def _join_penalty(rules: Rules, first: np.ndarray, second: np.ndarray, most: float) -> float:
     table, penalty = rules.cuts, 0.0
     for word in range(len(first)):
+        if (first[word] ^ second[word]) & rules.paired[word]:
+            return math.inf
         shared = first[word] & second[word]
         while shared:
             cut = table.cut_of_bit[64 * word + lowest_bit(shared)]
@@ -156,7 +202,7 @@ def is_dominated(
 
     That label is no later, remembers nothing that the draft could still visit (`allowed` is the first word
     of what it may remember), dominates on resources, and stays cheaper if it pays for every cut in which
-    its state is ahead, and its handicap.
+    its state is ahead, and its handicap. It owes the same partners of pairs, and is at the same prefix.
     """
     labels, drafts = side.labels, side.drafts
     cost, time = drafts.cost[draft] + rules.cost_slack, drafts.time[draft]
@@ -291,6 +337,8 @@ def cross(
         return math.inf, int64(-1)
     step = Step(origin, vertex, links.arc[link], int64(0), links.backward)
     if vertex == links.target:
+        if splits_a_pair(rules, labels.cuts[label]):
+            return math.inf, int64(-1)
         if links.backward:  # the forward root lies first in its vertex's block
             cost += _join_cost(resources, labels.state[label], other.labels.state[vertex * BLOCK], step)
         else:

@@ -10,6 +10,8 @@ BLOCK = 32  # labels of one vertex that lie side by side, and are filtered at on
 COST, TIME, MEMORY, LEAD = range(4)  # the lines of a block's filter
 BLOCKS_USED, SLICES_DONE, VISITS, WORK = range(4)  # a side's counters
 DONE, PAUSED, FULL, STOPPED = range(4)  # how a kernel ends
+PREFIX_ROOT = 1  # node 0 of the prefixes stands for all paths that have left them
+PREFIX_BITS = np.uint64(2**32 - 1)  # where the first word of a label's cuts holds its node
 
 
 class Resources(NamedTuple):
@@ -22,6 +24,15 @@ class Resources(NamedTuple):
     cost_weight: float
 
 
+class Prefixes(NamedTuple):
+    """The tree of the beginnings of paths that branching has put a price on."""
+
+    starts: np.ndarray  # by node, its run in the next two
+    arc: np.ndarray
+    child: np.ndarray
+    cost: np.ndarray  # by node, of reaching it
+
+
 class Rules(NamedTuple):
     """What holds for one search, in both directions. "Time" is the graph's main resource, whatever it is."""
 
@@ -32,6 +43,9 @@ class Rules(NamedTuple):
     bit_of: np.ndarray  # the reverse, by (line, element); -1 if it is not remembered there
     cuts: CutTable
     penalty: np.ndarray  # by cut, minus its dual
+    paired: np.ndarray  # by word of the cuts, the bits that a complete path must have cleared
+    distinct: np.ndarray  # likewise, the bits in which two labels must agree for one to dominate
+    prefixes: Prefixes
     horizon: float  # with slack
     slice_width: float
     cost_slack: float

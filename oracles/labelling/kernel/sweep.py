@@ -20,6 +20,7 @@ from colgen.oracles.labelling.kernel.labels import (
     copy_line,
     cross,
     filter_word,
+    follow_prefix,
     following,
     is_dominated,
     remembers,
@@ -146,9 +147,10 @@ def _draft(
         drafts.memory[draft, 0] |= ONE  # an element is its own first neighbour
     copy_line(labels.cuts[label], drafts.cuts[draft])
     penalty = visit_penalty(rules, drafts.cuts[draft], rules.element[origin], rules.element[vertex])
+    penalty += follow_prefix(rules, drafts.cuts[draft], origin == links.root, links.arc[link])
     drafts.cost[draft] = labels.cost[label] + links.cost[link] + resources.cost_weight * extra + penalty
     drafts.parent[draft], drafts.arc[draft], drafts.choice[draft] = label, link, choice
-    return True
+    return penalty < math.inf
 
 
 def _pull(

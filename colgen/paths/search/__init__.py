@@ -1,0 +1,1 @@
+"""A compiled search for good paths under any resources and rows."""

@@ -1,0 +1,213 @@
+"""The search as a plug-in."""
+
+from __future__ import annotations
+
+import collections
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from colgen.core.columns import Column
+from colgen.core.errors import ModelError
+from colgen.core.heuristic import HeuristicContext
+from colgen.core.implied import at_least_once, at_most_once
+from colgen.core.model import Model, Subproblem
+from colgen.core.path_decisions import arcs_of
+from colgen.core.search import SearchContext
+from colgen.core.solutions import Solution
+from colgen.paths.annealing import Annealing, Run
+from colgen.paths.premises import oracle_of
+from colgen.paths.route_heuristic import RouteContext, Routes
+from colgen.paths.route_pool import RoutePool, best_routes
+from colgen.paths.search.run import Fleet, PathRun
+
+_PROBE = 60  # iterations that measure the work of one
+_WORK_OF_ANY_ITERATION = 1500.0
+_MOST_START_WORK = 3.0  # times that of a plain routing problem of the same size
+_HEAVY_FEE = 0.5  # a fixed cost above this share of a route's other costs makes fewer routes worth a try
+
+
+class PathSearch(Annealing):
+    """Ruin-and-recreate with a local search, on the subproblems of any labelling oracles.
+
+    It judges moves by the resources' own functions, and by the model's rows. `subproblems` must be all
+    those that can have a column. The other arguments are those of `Annealing`.
+    """
+
+    def __init__(
+        self,
+        subproblems: Iterable[Subproblem],
+        *,
+        share: float = 0.2,
+        start_iterations: int | None = None,
+        alone: bool = False,
+    ) -> None:
+        self._subproblems = list(subproblems)
+        self._oracles = [oracle_of(subproblem) for subproblem in self._subproblems]
+        graphs = [oracle.graph for oracle in self._oracles]
+        if len({graph.num_elements for graph in graphs}) != 1:
+            raise ModelError(f"{self.name} needs one or more graphs, each with the same number of elements")
+        self._first_stops = np.cumsum([0, *(graph.num_arcs for graph in graphs)])
+        self._kinds = {subproblem.index: kind for kind, subproblem in enumerate(self._subproblems)}
+        self._has_own_length = start_iterations is not None
+        count = graphs[0].num_elements
+        least = sum(subproblem.min_columns for subproblem in self._subproblems)
+        most = min(sum(subproblem.max_columns for subproblem in self._subproblems), max(count, least))
+        elements = np.concatenate([[-1], *(graph.elements[graph.heads] for graph in graphs)])
+        self._usual_work = 3000.0 + 35 * count
+        super().__init__(
+            np.roll(elements, -1),  # one spare stop keeps a model without arcs from being special
+            (least, int(most)),
+            self._usual_work,
+            share=share,
+            start_iterations=start_iterations,
+            alone=alone,
+        )
+        self._usual_length = self.start_iterations
+        self._model: Model | None = None
+
+    def check(self, model: Model) -> None:
+        for subproblem in model.subproblems:
+            if subproblem.max_columns and subproblem.index not in self._kinds:
+                raise ModelError(f"{self.name} needs all subproblems, but was not given {subproblem.name}")
+        self._model, self.sign = model, model.sign
+        indices, count = list(self._kinds), self._oracles[0].graph.num_elements
+        is_once = at_most_once(model, indices, count)
+        self._partitions = bool(is_once.all() and at_least_once(model, indices, count).all())
+        self._partitions &= not model.variables
+
+    def reset(self) -> None:
+        super().reset()
+        self._fleet: Fleet | None = None
+        self._most_routes = math.inf
+        self._bound: float | None = None
+
+    def _prepared(self, context: SearchContext) -> Fleet:
+        """The first call also measures what an iteration costs, which the resources decide."""
+        if self._fleet is None:
+            assert self._model is not None
+            self._fleet = Fleet(self._model, self._subproblems, context.rng)
+            probe = PathRun(self._fleet, [], context.rng, context.budget, math.inf)
+            first = probe.work_of_an_iteration
+            probe.advance(self._pool_of(context.rng), _PROBE, self.warm * probe.mean_step, 1.0)
+            work = (probe.work_of_an_iteration * (_PROBE + 2) - first) / _PROBE
+            self.iteration_work = _WORK_OF_ANY_ITERATION + max(work, 0.0)
+            affordable = min(1.0, _MOST_START_WORK * self._usual_work / self.iteration_work)
+            if not self._has_own_length:
+                self.start_iterations = int(self._usual_length * affordable)
+        return self._fleet
+
+    def start_run(self, routes: Routes, context: SearchContext) -> Run:
+        return PathRun(self._prepared(context), routes, context.rng, context.budget, self._most_routes)
+
+    def _begin(self, context: RouteContext) -> Iterator[Routes]:
+        self._prepared(context)
+        return super()._begin(context)
+
+    def anneal(
+        self, context: RouteContext, routes: Routes, iterations: int, heat: float, seconds: float = math.inf
+    ) -> Iterator[Routes]:
+        """Where fixed costs are heavy, a first part of the run tries to do with ever fewer routes."""
+        share = 3 if self._seeks_fewer_routes(context) else 1
+        while share > 1 and self._seeks_fewer_routes(context) and not context.budget.expired:
+            before = context.objective
+            self._most_routes = len(context.plan) - 1
+            try:
+                yield from super().anneal(
+                    context, context.plan, iterations // share, self.hot, seconds / share
+                )
+            finally:
+                self._most_routes = math.inf
+            if context.objective == before:
+                break
+            routes = context.plan
+        yield from super().anneal(
+            context, routes, iterations - iterations // share * (share > 1), heat, seconds
+        )
+
+    def _seeks_fewer_routes(self, context: RouteContext) -> bool:
+        plan, objective = context.plan, context.objective
+        fee = min(self.sign * oracle.fixed_cost for oracle in self._oracles)
+        if not plan or objective is None or fee <= 0 or len(plan) <= max(1, self.fleet[0]):
+            return False
+        others = abs(self.sign * objective - fee * len(plan))
+        has_room = self._bound is None or self.sign * self._bound < self.sign * objective - fee + others
+        return has_room and fee > _HEAVY_FEE * others / len(plan)
+
+    def run(self, context: HeuristicContext) -> Iterator[Solution | Column]:
+        self._bound = context.bound
+        return super().run(context)
+
+    def new_pool(self, rng: np.random.Generator) -> RoutePool:
+        """Routes of different kinds through the same elements are not the same."""
+        pool = super().new_pool(rng)
+        for first, oracle in zip(self._first_stops.tolist(), self._oracles, strict=False):
+            starting = first + np.flatnonzero(oracle.graph.tails == oracle.graph.source)
+            pool.keys[starting] += rng.integers(0, 2**64, dtype=np.uint64)
+        return pool
+
+    def routes_met(self, limit: int) -> list[tuple[int, ...]]:
+        if self._partitions or self._pool is None:
+            return super().routes_met(limit)
+        return best_routes(self._pool, limit)
+
+    def _kind_of(self, stop: int) -> int:
+        return int(self._first_stops.searchsorted(stop, "right")) - 1
+
+    def stops_of(self, column: Column) -> list[int]:
+        """The arcs of its path, numbered on from one subproblem to the next."""
+        first = int(self._first_stops[self._kinds[column.subproblem]])
+        return [first + arc for arc in arcs_of(column)]
+
+    def column_of(self, stops: Sequence[int]) -> Column | None:
+        return next(iter(self.columns_of([stops])), None)
+
+    def columns_of(self, routes: Routes) -> list[Column]:
+        by_kind = collections.defaultdict(list)
+        for route in filter(len, routes):
+            kind = self._kind_of(route[0])
+            by_kind[kind].append(np.asarray(route) - self._first_stops[kind])
+        made = [
+            self._oracles[kind].columns_along(paths, self._subproblems[kind].index)
+            for kind, paths in by_kind.items()
+        ]
+        return [column for column in itertools.chain(*made) if column is not None]
+
+    def routes_of(self, solution: Solution) -> Routes:
+        return [self.stops_of(column) for column, count in solution.columns for _ in range(count)]
+
+    def as_solution(self, routes: Routes) -> list[Solution]:
+        """Paths that visit nothing make up for those that a subproblem lacks."""
+        columns = self.columns_of(routes)
+        if len(columns) < len(routes):
+            return []
+        for subproblem, oracle in zip(self._subproblems, self._oracles, strict=True):
+            lacking = subproblem.min_columns - sum(
+                column.subproblem == subproblem.index for column in columns
+            )
+            if lacking > 0 and (empty := oracle.column([], subproblem.index)) is not None:
+                columns += [empty] * lacking
+        return [Solution(columns)]
+
+    def without(self, stops: Sequence[int], served: set[int]) -> list[int]:
+        """A vertex that goes takes its partner along."""
+        if not stops:
+            return []
+        kind = self._kind_of(stops[0])
+        graph, partners = self._oracles[kind].graph, self._oracles[kind].partners
+        kept: list[int] = []
+        seen, dropped = set(served) - {-1}, collections.Counter[int]()
+        for stop, vertex in zip(
+            stops, graph.heads[np.asarray(stops) - self._first_stops[kind]].tolist(), strict=True
+        ):
+            element = int(graph.elements[vertex])
+            if dropped[vertex] > 0:
+                dropped[vertex] -= 1
+            elif element in seen:
+                dropped[int(partners[vertex])] += 1
+            else:
+                kept.append(stop)
+                seen |= {element} - {-1}
+        return kept
