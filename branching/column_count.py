@@ -8,9 +8,13 @@ from colgen.core.solutions import FractionalSolution
 
 
 class ColumnCountBranching(BranchingRule):
-    """Rounds the total number of columns, or that of one subproblem. It leaves the features' prices alone."""
+    """Rounds the total number of columns, or that of one subproblem. It leaves the features' prices alone.
 
-    def __init__(self, priority: int = 100) -> None:
+    Where a column's fixed cost outweighs all else, let it go `before_cuts`.
+    """
+
+    def __init__(self, priority: int = 100, *, before_cuts: bool = False) -> None:
+        self.goes_before_cuts = before_cuts
         self.priority = priority
 
     def candidates(self, solution: FractionalSolution) -> Iterator[Candidate]:

@@ -34,7 +34,7 @@ class VisitBranching(BranchingRule):
         is_visit, owners = batch.feature_indices < count, batch.subproblems[batch.feature_owners]
         visits = np.zeros((len(solution.model.subproblems), count))
         np.add.at(visits, (owners[is_visit], batch.feature_indices[is_visit]), amounts[is_visit])
-        visits, sources = visits[list(self.subproblems)], [*self._parts]
+        visits, sources = visits[list(self.features.subproblems)], [*self._parts]
         if len(sources) > 1:
             visits, sources = np.vstack((visits.sum(axis=0), visits)), [self.features, *sources]
         scores = np.abs(visits - visits.round())

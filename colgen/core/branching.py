@@ -83,5 +83,8 @@ class Candidate:
 class BranchingRule(RowSource, abc.ABC):
     """Offers candidates. The engine picks among those of the highest priority that has any."""
 
+    goes_before_cuts: bool = False
+    """Whether a node gets no further cuts once this rule has a candidate, since that gains far more."""
+
     @abc.abstractmethod
     def candidates(self, solution: FractionalSolution) -> Iterable[Candidate]: ...

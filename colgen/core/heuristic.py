@@ -19,8 +19,11 @@ from colgen.core.solutions import FractionalSolution, Solution
 if TYPE_CHECKING:
     from colgen.core.model import Model, Variable
 
-Moment = Literal["start", "root", "cuts", "node"]
-"""Before any LP; at the root's first solved LP; after each later round at the root; before branching."""
+Moment = Literal["start", "root", "cuts", "node", "pricing"]
+"""Before any LP; at the root's first solved LP; after each later round at the root; before branching.
+
+A heuristic that lists "pricing" in its `moments` is also asked between the rounds that lead to the first LP.
+"""
 
 
 class Residual(abc.ABC):
@@ -98,7 +101,7 @@ class HeuristicContext(abc.ABC):
     model: Model
     moment: Moment
     solution: FractionalSolution | None
-    """The node's LP solution; None at the start."""
+    """The node's LP solution; None at the start, and while pricing."""
     budget: Budget
     rng: np.random.Generator
     threads: int

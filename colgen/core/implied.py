@@ -52,7 +52,7 @@ class _System:
 
     def __init__(self, model: Model, subproblems: Owners, features: Chosen) -> None:
         self._group = [int(index) for index in np.atleast_1d(subproblems)]
-        self._features = np.arange(features) if np.ndim(features) == 0 else np.asarray(features)
+        self._features = features if isinstance(features, np.ndarray) else np.arange(features)
         self._count = len(self._features)
         self._wanted = set(self._features.tolist())
         rows = [row for row in model.rows if self._is_relevant(row)]

@@ -116,7 +116,8 @@ def _members(kind: type) -> dict[str, Any]:
 
 
 def _require_declared_types(value: Any) -> None:
-    for name, declared in _members(type(value)).items():
+    kind: Any = type(value)
+    for name, declared in _members(kind).items():
         member = getattr(value, name)
         if isinstance(declared, _View):
             _require_declared_types(member)

@@ -128,9 +128,8 @@ def checked_columns(
     if fault := fault_of_columns(model, columns):
         raise PluginError(f"{oracle} returned a column that {fault}")
     for decision in decisions:
-        for column in columns:
-            if not decision.allows(column):
-                raise PluginError(f"{oracle} returned {column}, which breaks the decision {decision}")
+        for index in np.flatnonzero(~np.asarray(decision.admits(columns), bool))[:1] if len(columns) else ():
+            raise PluginError(f"{oracle} returned {columns[index]}, which breaks the decision {decision}")
     return columns
 
 

@@ -112,12 +112,18 @@ class NodeSolver:
             if isinstance(step, NewColumns):
                 self._make_room_for(step, point)
                 lp.add_columns(step)
+                self._search_meanwhile()
             elif step == "stopped":
                 raise StoppedError
             elif step == "too slow":
                 self._roll_back()
             else:
                 return step, point
+
+    def _search_meanwhile(self) -> None:
+        if self._node.depth == 0 and not self._visit.solved_lps:
+            waiting = [heuristic for heuristic in self._plugins.heuristics if "pricing" in heuristic.moments]
+            Context(self._record, "pricing", self._node.scope, self._plugins.effort).run(waiting)
 
     def _price_once(self, point: LpPoint, lp_work: float) -> NewColumns | Ending:
         record, visit, node = self._record, self._visit, self._node
@@ -274,7 +280,10 @@ class NodeSolver:
         is_quick = self._plugins.effort.exact_work <= self._record.settings.pricing_work
         is_settled = not moved or visit.solved_lps > 2
         explicit = node.scope.size < math.inf or (is_quick and is_settled and not node.rolled_back)
-        return self._plugins.cutter.cuts(visit.fractional(point), visit.rounds, point.rows.rows, explicit)
+        solution = visit.fractional(point)
+        if self._plugins.selector.is_urgent(solution):
+            return []
+        return self._plugins.cutter.cuts(solution, visit.rounds, point.rows.rows, explicit)
 
     def _branch(self, point: LpPoint, obstacle: str) -> None:
         """Branches if it can, and otherwise gives the node up for the `obstacle`."""

@@ -35,6 +35,13 @@ class Selector:
         self._credit = _HEAD_START
         self._work_of_a_trial = 0.0
 
+    def is_urgent(self, solution: FractionalSolution) -> bool:
+        """Whether a rule that goes before cuts has a candidate, and the tree may grow."""
+        if self._record.statistics.nodes == self._record.settings.node_limit:
+            return False
+        rules = [rule for group in self._groups for rule in group if rule.goes_before_cuts]
+        return any(list(rule.candidates(solution) or ()) for rule in rules)
+
     def choose(
         self, solution: FractionalSolution, point: LpPoint, basis: Basis, scope: Scope, node_work: float
     ) -> Candidate | None:

@@ -1,5 +1,7 @@
 """Runs the configurations of a comparison."""
 
+import copy
+import inspect
 import logging
 import os
 import sys
@@ -19,6 +21,8 @@ from colgen.core.settings import Settings
 from colgen.experiments.comparison import Comparison, ComparisonRow, rows_of
 from colgen.experiments.configurations import Configuration, configurations_of
 from colgen.files.text import FilePath
+from colgen.paths.model import PathModel
+from colgen.paths.options import PathOptions, ladder_of
 from colgen.solving import solve
 
 DEFAULT_SECONDS = 60.0
@@ -27,8 +31,8 @@ logger = logging.getLogger(__name__)
 
 
 def compare(
-    problem: str | Problem | Callable[..., Model],
-    instances: Mapping[str, Any] | Iterable[Any],
+    problem: str | Problem | PathModel | Callable[..., Model],
+    instances: Mapping[str, Any] | Iterable[Any] | None = None,
     configurations: Mapping[str, Any] | FilePath | None = None,
     *,
     instance_options: Mapping[str, Any] | None = None,
@@ -41,11 +45,12 @@ def compare(
 
     `problem` is a problem or its name, or a function `build(instance, **options)` that returns a new
     model. `instances` is a list, or a mapping by name; a problem's may be files, which are read with
-    `instance_options`.
+    `instance_options`. A `PathModel` needs no instances.
 
     `configurations` is a mapping by name or a TOML file, and defaults to the problem's ladder. Each is a
     dict of options, which may hold a dict `settings` for the engine; or a `Settings`; or a pair of
-    options and settings. Settings in a dict change a run of the root alone, without heuristics.
+    options and settings. Settings in a dict change a run of the root alone, without heuristics. Path
+    models have a ladder too, and a `PathOptions` as a configuration replaces the model's own options.
 
     Gaps are measured against the best solution found. So that there is a good one, each instance is solved
     once more in full, unless `reference` is False or gives a value under the instance's name.
@@ -56,12 +61,14 @@ def compare(
     problem = load_problem(problem) if isinstance(problem, str) else problem
     registered = problem if isinstance(problem, Problem) else None
     variants = registered.variants if registered and configurations is None else {}
+    if isinstance(problem, PathModel):
+        if instances is not None:
+            raise InputError("a path model holds its instance, so give no others")
+        problem, instances = copy.copy, {"model": problem}
+    named = _named([] if instances is None else instances, registered, instance_options or {})
     if configurations is None:
-        if registered is None or not registered.ladder:
-            raise InputError("there is no default ladder here, so name the configurations to compare")
-        configurations = registered.ladder
+        configurations = _ladder(problem, next(iter(named.values())))
     chosen = configurations_of(configurations, registered.options if registered else None)
-    named = _named(instances, registered, instance_options or {})
     known = reference if isinstance(reference, Mapping) else {}
     if unknown := [name for name in known if name not in named]:
         raise InputError(f"the reference names {unknown[0]!r}, but the instances are {', '.join(named)}")
@@ -89,6 +96,35 @@ def compare(
     return Comparison(tuple(rows), runner.interrupted)
 
 
+def _ladder(problem: Problem | Callable[..., Model], instance: Any) -> Mapping[str, Any]:
+    if isinstance(problem, Problem):
+        ladder: Mapping[str, Any] = problem.ladder
+    else:
+        model = _built_without_options(problem, instance)
+        ladder = ladder_of(model.options) if isinstance(model, PathModel) else {}
+    if not ladder:
+        raise InputError("there is no default ladder here, so name the configurations to compare")
+    return ladder
+
+
+def _built_without_options(build: Callable[..., Model], instance: Any) -> Model | None:
+    try:
+        inspect.signature(build).bind(instance)
+    except TypeError:
+        return None
+    return build(instance)
+
+
+def _built(build: Callable[..., Model], instance: Any, options: Any) -> Model:
+    if not isinstance(options, PathOptions):
+        return build(instance, **options) if isinstance(options, Mapping) else build(instance, options)
+    model = _built_without_options(build, instance) or build(instance, options)
+    if not isinstance(model, PathModel):
+        raise InputError("a configuration is a PathOptions, but the function builds no PathModel")
+    model.options = options
+    return model
+
+
 class _Runner(Callbacks):
     def __init__(self, problem: Any, time_limit: float | None, seed: int | None, display: bool) -> None:
         self._problem, self._time_limit, self._seed = problem, time_limit, seed
@@ -110,9 +146,7 @@ class _Runner(Callbacks):
         if isinstance(self._problem, Problem):
             result = self._problem.solve(instance, options, settings=settings, callbacks=self)
         else:
-            build = self._problem
-            model = build(instance, **options) if isinstance(options, Mapping) else build(instance, options)
-            result = solve(model, settings=settings, callbacks=self)
+            result = solve(_built(self._problem, instance, options), settings=settings, callbacks=self)
         self.interrupted = result.stopped_by == "interrupt"
         if self._display:
             print(f"{title}: bound {figure(result.bound)} after {result.seconds:.1f} s", file=sys.stderr)

@@ -48,4 +48,5 @@ def _described(result: Result) -> dict[str, Any]:
         {"subproblem": c.subproblem, "cost": c.cost, "features": dict(c.features.items()), "copies": count}
         for c, count in result.columns
     ]
-    return {"columns": columns, "variables": result.variables}
+    described = {"columns": columns, "variables": result.variables}
+    return described | {"paths": result.solution} if result.machinery else described

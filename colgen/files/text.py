@@ -7,9 +7,11 @@ import logging
 import os
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from colgen.core.errors import InputError
 from colgen.files.workbook import sheet_as_csv, sheets_as_csv
@@ -59,6 +61,30 @@ class Text:
 
     def error(self, cause: object, line: int | None = None) -> InputError:
         return InputError(f"{self.path}, line {line}: {cause}" if line else f"{self.path}: {cause}")
+
+    def numbers(self, lines: Iterable[Line], count: int, skip: int = 0) -> np.ndarray:
+        """A table of some lines, each of which must hold `count` numbers after `skip` words."""
+        rows = []
+        for line in lines:
+            words = line.text.split()[skip:]
+            try:
+                rows.append([float(word) for word in words])
+            except ValueError:
+                words = []
+            if len(words) != count or not np.isfinite(rows[-1]).all():
+                raise self.error(f"expected {count} number(s), not {line.text!r}", line.number)
+        return np.array(rows).reshape(-1, count)
+
+    @contextlib.contextmanager
+    def expecting(self, content: str) -> Iterator[None]:
+        """Turns the errors of a simple parser into an `InputError` that says what the file should hold."""
+        try:
+            yield
+        except InputError:
+            raise
+        except (LookupError, ValueError) as error:
+            cause = f"{error} is missing" if isinstance(error, KeyError) else error
+            raise self.error(f"expected {content}: {cause}") from None
 
     @contextlib.contextmanager
     def naming(self, line: int | None = None) -> Iterator[None]:

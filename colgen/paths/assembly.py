@@ -8,12 +8,14 @@ import numpy as np
 
 from colgen.branching import (
     ArcBranching,
+    ColumnCountBranching,
     FeatureBranching,
     PrefixBranching,
     RyanFosterBranching,
     SetFlowBranching,
     VisitBranching,
 )
+from colgen.core.expressions import total
 from colgen.core.heuristic import HeuristicContext
 from colgen.core.implied import at_least_once, at_most_once, most_uses
 from colgen.core.model import Model, Subproblem
@@ -21,8 +23,12 @@ from colgen.core.routing import RouteFeatures, SharedFeatures
 from colgen.cuts import CapacityCuts, Rank1Cuts
 from colgen.heuristics.diving import Diving
 from colgen.heuristics.restricted_master import RestrictedMaster
-from colgen.oracles.labelling import Graph, LabellingOracle
+from colgen.oracles.labelling import Graph, LabellingOracle, Resource
+from colgen.oracles.labelling.arrivals import Arrival
+from colgen.oracles.labelling.separable import distances_of
+from colgen.oracles.labelling.standard import unless_idle
 from colgen.paths import premises, symmetry
+from colgen.paths.arrival_branching import ArrivalBranching
 from colgen.paths.options import PathOptions
 from colgen.paths.search.heuristic import PathSearch
 from colgen.paths.solutions import AssembledModel
@@ -72,6 +78,7 @@ class Assembly:
         self._limit_paths()
         self._switch_off([index for index in indices if index not in self._indices])
         model.columns = [model.own_column(column) for column in stated.columns]
+        self._add_least_paths()
         self._add_capacity_cuts()
         self._add_rank1_cuts()
         self._add_branching()
@@ -133,7 +140,10 @@ class Assembly:
             former = premises.oracle_of(self.model.subproblems[index])
             graph = self._suitable_graph(former, index)
             graph = graphs.setdefault((id(former.graph), graph.mirror is None), graph)
-            oracle = LabellingOracle(graph, former.resources, options, fixed_cost=former.fixed_cost)
+            resources = [unless_idle(resource, graph) for resource in former.resources]
+            oracle = LabellingOracle(
+                graph, resources, self._settings_for(graph, resources), fixed_cost=former.fixed_cost
+            )
             oracle.attach(index)
             self._change(index, oracle=oracle)
         count = sum(oracle.graph.mirror is not None for oracle in self._oracles)
@@ -141,6 +151,17 @@ class Assembly:
         self._notes["mirror"] = (
             mirrored if count else self._why_not(options.symmetry, "paths have a direction")
         )
+
+    def _settings_for(self, graph: Graph, resources: Sequence[Resource]) -> PathOptions:
+        """Where no element is nearer than another, neighbourhoods come from the LP's cycles alone.
+
+        If times decide the costs there, not even those are worth what they take from the floors.
+        """
+        options = self._options
+        if options.ng_max_size <= options.ng_size or distances_of(graph) is not None:
+            return options
+        is_timed = options.arrival_branching and any(resource.least_added for resource in resources)
+        return attrs.evolve(options, ng_size=1, ng_max_size=1 if is_timed else options.ng_max_size)
 
     def _suitable_graph(self, oracle: LabellingOracle, index: int) -> Graph:
         graph = oracle.graph
@@ -186,6 +207,19 @@ class Assembly:
         )
         return parts[0] if len(parts) == 1 and is_usual else SharedFeatures(parts)
 
+    def _add_least_paths(self) -> None:
+        """With heavy fixed costs, this row takes them out of the elements' prices as soon as it binds."""
+        model, options = self.model, self._options
+        if not (options.derived_limits and premises.has_heavy_fees(self._oracles, model.sign)):
+            return
+        loads = premises.loads_of(self._oracles) if options.capacity_cuts else []
+        least = premises.least_paths(loads, self._required)
+        model.add_row(
+            total(subproblem.count for subproblem in self._subproblems) >= least, name="least paths"
+        )
+        model.add_branching_rule(ColumnCountBranching(before_cuts=True))
+        self._notes["paths"] += f"; at least {least}, and their number is settled before cuts"
+
     def _add_capacity_cuts(self) -> None:
         loads = (
             premises.loads_of(self._oracles) if self._options.capacity_cuts and self._required.any() else []
@@ -215,12 +249,21 @@ class Assembly:
             self.model.add_separator(cuts)
             self._notes["rank-1 cuts"] = f"on up to {rows} of the elements that are visited at most once"
 
+    @property
+    def _is_timed(self) -> bool:
+        return all(Arrival in oracle.supports for oracle in self._oracles)
+
     def _add_branching(self) -> None:
         options, features, add = self._options, self._features, self.model.add_branching_rule
         used = ["numbers of paths"]
         if options.visit_branching and (len(self._indices) > 1 or not (self._once & self._required).all()):
             add(VisitBranching(features))
             used.append("visits")
+        if options.arrival_branching and self._is_timed:
+            oracles = dict(zip(self._indices, self._oracles, strict=True))
+            is_scheduling = all(distances_of(oracle.graph) is None for oracle in self._oracles)
+            add(ArrivalBranching(oracles, self._once, goes_first=is_scheduling))
+            used.append("times of arrival")
         if options.arc_branching:
             self._add_arc_branching(features)
             used.append("arcs")

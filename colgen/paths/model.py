@@ -47,10 +47,8 @@ class PathSet(Subproblem):
         With a mirror, a path counts half on each of its arcs, and half on that arc's mirror image.
         """
         graph = self.oracle.graph
-        chosen = (
-            np.arange(graph.num_arcs) if arcs is None else np.array(arcs if np.ndim(arcs) == 0 else [*arcs])
-        )  # type: ignore[arg-type,misc]
-        chosen = np.atleast_1d(chosen)
+        listed = range(graph.num_arcs) if arcs is None else arcs if isinstance(arcs, Iterable) else [arcs]
+        chosen = np.array(list(listed))
         if len(chosen) and (
             chosen.dtype.kind not in "iu" or not 0 <= chosen.min() <= chosen.max() < graph.num_arcs
         ):

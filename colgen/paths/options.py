@@ -16,6 +16,7 @@ class PathOptions(LabellingSettings):
     )
     cut_memory: str = choice("auto", "What rank-1 cuts remember.", ("auto", "elements", "steps", "full"))
     visit_branching: bool = switch(True, "Branch on whether an element is visited, and by which type.")
+    arrival_branching: bool = switch(True, "Branch on the time of a visit, where that decides its cost.")
     arc_branching: bool = switch(True, "Branch on arcs, summed over the types and for each one.")
     set_branching: bool = switch(True, "Branch on the flow out of sets of elements.")
     pair_branching: bool = switch(True, "Branch on whether two elements share a path, once arcs are whole.")

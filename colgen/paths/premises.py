@@ -13,29 +13,13 @@ from colgen.core.model import Model, Subproblem
 from colgen.core.precision import ROUNDING
 from colgen.core.steps import common_step
 from colgen.oracles.labelling import Graph, LabellingOracle
+from colgen.oracles.labelling.separable import by_vertex
 
 
 def oracle_of(subproblem: Subproblem) -> LabellingOracle:
     if not isinstance(subproblem.oracle, LabellingOracle):
         raise ModelError(f"{subproblem.name} has no paths: its oracle is no LabellingOracle")
     return subproblem.oracle
-
-
-def by_vertex(graph: Graph, values: np.ndarray) -> tuple[np.ndarray, float] | None:
-    """If the order of a path's vertices does not change its sum of values: their parts, and the ends' part.
-
-    No path's sum is below that of the parts.
-    """
-    tails, heads, size = graph.tails, graph.heads, graph.num_vertices
-    proper = graph.inner[tails] | graph.inner[heads]
-    tails, heads, values = tails[proper], heads[proper], values[proper]
-    inward, outward = np.full((2, size), math.inf)
-    np.minimum.at(inward, heads, values)
-    np.minimum.at(outward, tails, values - inward[heads])
-    if (values - inward[heads] - outward[tails] > 1e-9 * np.abs(values)).any():
-        return None
-    inward, outward = np.nan_to_num((inward, outward), posinf=0.0)
-    return np.where(graph.inner, inward + outward, 0.0), float(outward[graph.source] + inward[graph.sink])
 
 
 class Load(NamedTuple):
@@ -69,6 +53,19 @@ def _capacities(oracle: LabellingOracle) -> list[tuple[np.ndarray, float]]:
         if room < separated[0].sum():
             found.append((separated[0], float(room * (1 + ROUNDING))))
     return found
+
+
+def least_paths(loads: Sequence[Load], required: np.ndarray) -> int:
+    """So many paths must carry the required elements."""
+    needs = [math.ceil(demands[required].sum() / capacity * (1 - 1e-7)) for demands, capacity in loads]
+    return max([int(required.any()), *needs])
+
+
+def has_heavy_fees(oracles: Sequence[LabellingOracle], sign: float) -> bool:
+    """Whether a further path is likely to cost more than all arcs of a solution."""
+    graph = oracles[0].graph
+    usual = float(np.median(np.abs(graph.costs))) if graph.num_arcs else 0.0
+    return min(sign * oracle.fixed_cost for oracle in oracles) > usual * graph.num_elements / 2
 
 
 def most_paths(graph: Graph, most_visits: np.ndarray) -> float:

@@ -57,7 +57,7 @@ class AssembledModel(Model):
         return listed if self._own_checker is None else self._own_checker(listed)
 
     def _paths_of(self, solution: Solution) -> list[ChosenPath]:
-        by_subproblem = collections.defaultdict(list)
+        by_subproblem: dict[int, list[Column]] = collections.defaultdict(list)
         for column, count in solution.columns:
             if isinstance(self.subproblems[column.subproblem].oracle, LabellingOracle):
                 by_subproblem[column.subproblem] += [column] * count

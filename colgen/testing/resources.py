@@ -5,13 +5,12 @@ from __future__ import annotations
 import collections
 import math
 from collections.abc import Hashable, Iterable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from colgen.oracles.labelling import Graph, Resource
 from colgen.testing.counterexample import Counterexample
-
-if TYPE_CHECKING:
-    from colgen.oracles.labelling import Graph, Resource
-    from colgen.testing.labels import Label, State, Walker
+from colgen.testing.labels import Label, State, Walker
+from colgen.testing.promises import check_promises
 
 _TOLERANCE = 1e-7
 
@@ -40,12 +39,11 @@ def check_resource(
     against `dominates` with its `handicap` in both directions, `join`, and the promises, such as `leading`.
     Unless `elementary`, paths may repeat elements, as ng-routes do. Five to seven vertices are a good size.
     """
-    from colgen.testing.labels import Walker  # labelling is slow to import
-
     walker = Walker(resource, graph, elementary)
     max_arcs = graph.num_vertices + 1 if max_arcs is None else max_arcs
     forward = walker.labels(False, max_arcs, max_labels)
     _check_costs(walker, forward)
+    check_promises(walker, forward)
     partial = [label for label in forward if not walker.is_complete(label)]
     pairs = _dominated_pairs(walker, partial)
     safe: set[Hashable] = set()

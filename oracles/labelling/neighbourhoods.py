@@ -11,6 +11,7 @@ from colgen.core.compiling import lean_kernel
 from colgen.oracles.labelling.graph import Graph
 from colgen.oracles.labelling.kernel.layout import Paths
 from colgen.oracles.labelling.paths import num_paths
+from colgen.oracles.labelling.separable import distances_of
 
 _IDLE = 1e-3  # an arc that consumes less than this share of the horizon hardly limits a cycle
 
@@ -35,13 +36,15 @@ class Neighbourhoods:
 
     @classmethod
     def nearest(cls, graph: Graph, size: int) -> Neighbourhoods:
-        """Each line holds the `size` elements that are cheapest to reach, and those of its idle cycles.
+        """Each line holds the `size` elements that are nearest, and those of its idle cycles.
 
         An element that lies on no cycle with the line's own vertex need not be remembered, and is left out.
         """
         holder = holders_of(graph)
         cost = np.full((holder.max() + 1,) * 2, np.inf, np.float32)
-        np.minimum.at(cost, (holder[graph.tails], holder[graph.heads]), graph.costs.astype(np.float32))
+        distances = distances_of(graph)
+        lengths = (graph.costs if distances is None else distances).astype(np.float32)
+        np.minimum.at(cost, (holder[graph.tails], holder[graph.heads]), lengths)
         # Without arcs both ways, only a longer cycle can return: such elements come last.
         part = _strong_parts(graph, holder)
         keys = np.minimum(cost, cost.T), np.isinf(np.maximum(cost, cost.T)), part[:, None] != part

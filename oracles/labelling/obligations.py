@@ -80,13 +80,14 @@ def named_elements(decisions: Sequence[Any]) -> frozenset[int]:
     """Those that pairs and `NoReturn`s name. No path may come to one of them twice."""
     named: set[int] = set()
     for decision in decisions:
-        named |= (
-            {decision.first, decision.second} if isinstance(decision, PairDecision) else decision.elements
-        )
+        if isinstance(decision, PairDecision):
+            named |= {decision.first, decision.second}
+        elif isinstance(decision, NoReturn):
+            named |= decision.elements
     return frozenset(named)
 
 
-def fault_of(request: PricingRequest, graph: Graph) -> str | None:
+def fault_of(request: PricingRequest, graph: Graph, supported: tuple[type, ...]) -> str | None:
     """Why labelling on this graph cannot answer a request, if it cannot."""
     for cut, dual in request.cuts:
         if isinstance(cut, PrefixRow):
@@ -97,7 +98,7 @@ def fault_of(request: PricingRequest, graph: Graph) -> str | None:
         elif cut.steps is not None and graph.has_passages:
             return "has vertices without an element, so rank-1 cuts cannot remember steps"
     for decision in request.decisions:
-        if not isinstance(decision, PairDecision | NoReturn):
+        if not isinstance(decision, supported):
             return f"does not support the decision {decision}"
         if isinstance(decision, PairDecision) and max(decision.first, decision.second) >= graph.num_elements:
             return f"takes pairs of visits only, unlike {decision}"

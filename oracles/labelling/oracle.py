@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import attrs
 import numpy as np
 
-from colgen.core.branching import PairDecision
+from colgen.core.branching import Decision, PairDecision
 from colgen.core.columns import Column
 from colgen.core.errors import ModelError, PluginError
 from colgen.core.implied import at_most_once
@@ -18,7 +18,9 @@ from colgen.core.path_decisions import NoReturn, PrefixRow
 from colgen.core.pricing import Oracle, PricingRequest, PricingResult, Restriction, TighteningRequest
 from colgen.core.rank1 import Rank1Cut
 from colgen.core.steps import common_step
+from colgen.oracles.labelling.arrivals import Arrival, has_whole_times, within
 from colgen.oracles.labelling.compiler import Kernel
+from colgen.oracles.labelling.floors import charges_of
 from colgen.oracles.labelling.graph import Graph
 from colgen.oracles.labelling.kernel import walking
 from colgen.oracles.labelling.kernel.layout import DONE, Paths
@@ -102,7 +104,7 @@ class LabellingOracle(Oracle):
         self.partners = partners_of(graph, self.resources)
         """For each vertex, the one that a resource makes every path visit after it, or -1."""
         self._has_partners = bool((self.partners >= 0).any())
-        self.supports = (Rank1Cut, PairDecision, NoReturn, PrefixRow)
+        self.supports: tuple[type, ...] = (Rank1Cut, PairDecision, NoReturn, PrefixRow)
         self.remembers_steps = not graph.has_passages
         """Whether a rank-1 cut may remember steps: a label knows its vertex, not its last element."""
         self._kernel = Kernel(self.resources)
@@ -111,7 +113,13 @@ class LabellingOracle(Oracle):
         kernel = self._kernel
         self._needs_guide = kernel.only_adds and not (kernel.can_join or kernel.is_costless or graph.guarded)
         self._needs_guide &= graph.clock.runs_backward
-        self._thinnings = (*_THINNINGS, *[_BEAM] * self._needs_guide) if settings.heuristic_labelling else ()
+        has_floors = self._needs_guide and settings.completion_bounds and graph.mirror is None
+        self.charges = charges_of(graph, self.resources) if has_floors else None
+        """What the resources add at least, by the time of arrival, if they tell."""
+        if self.charges is not None and has_whole_times(graph):
+            self.supports += (Arrival,)
+        has_beam = self._needs_guide and self.charges is None
+        self._thinnings = (*_THINNINGS, *[_BEAM] * has_beam) if settings.heuristic_labelling else ()
         self.levels = self._uses_tabu + len(self._thinnings) + 1
         size = 1 if settings.routes == "relaxed" else settings.ng_size
         is_usual = type(self).first_neighbourhoods is LabellingOracle.first_neighbourhoods
@@ -159,7 +167,7 @@ class LabellingOracle(Oracle):
     def reset(self) -> None:
         settings = attrs.evolve(self.settings, routes=self._routes)
         self._tightener = Tightener(self._searcher, settings, self.fixed_cost)
-        self._remembering: tuple[Network, frozenset[int], Network] | None = None
+        self._decided: tuple[Network, list[Decision], Network] | None = None
         self._elementary = self._whole.neighbourhoods  # grown as far as elementary pricing has needed
         self._grown: tuple[Network, Network] | None = None
         lazy = self.settings.lazy_resources and self.resources and self._kernel.is_costless
@@ -299,7 +307,7 @@ class LabellingOracle(Oracle):
             raise ModelError(
                 f"the subproblem of {self.name} needs num_features={self.features.size}, its features.size"
             )
-        if fault := fault_of(request, graph):
+        if fault := fault_of(request, graph, self.supports):
             raise PluginError(f"{self.name} {fault}")
         cuts: Any = [(cut, dual) for cut, dual in request.cuts if not isinstance(cut, PrefixRow)]
         prefixes = [(cut, dual) for cut, dual in request.cuts if isinstance(cut, PrefixRow)]
@@ -322,7 +330,7 @@ class LabellingOracle(Oracle):
         # Bounds on completions need joins that never lower the cost, which maximising would turn round.
         can_join = kernel.can_join and (request.cost_weight >= 0 or kernel.is_costless)
         return Query(
-            network=self._without_returns(network, request),
+            network=self._obeying(network, request.decisions),
             reduced=reduced,
             cuts=cuts,
             resources=kernel.resources(request.cost_weight),
@@ -338,18 +346,21 @@ class LabellingOracle(Oracle):
             threads=request.threads,
             pairs=tuple(pair for pair in pairs if pair.first != pair.second),
             prefixes=prefixes,
+            arrivals=[decision for decision in request.decisions if isinstance(decision, Arrival)],
+            charges=self.charges if request.cost_weight >= 0 else None,
         )
 
-    def _without_returns(self, network: Network, request: PricingRequest) -> Network:
-        """The network in which no path returns to an element that a decision names."""
-        if not request.decisions:
+    def _obeying(self, network: Network, decisions: Sequence[Decision]) -> Network:
+        """With the decisions' windows, and without returns to the elements that they name."""
+        if not decisions:
             return network
-        named = named_elements(request.decisions)
-        if self._remembering is None or self._remembering[:2] != (network, named):
-            grown = network.neighbourhoods.remembering(e for e in named if e < self.graph.num_elements)
-            wider = network if grown is network.neighbourhoods else network.with_neighbourhoods(grown)
-            self._remembering = network, named, wider
-        return self._remembering[2]
+        if self._decided is None or self._decided[:2] != (network, list(decisions)):
+            named = (element for element in named_elements(decisions) if element < self.graph.num_elements)
+            grown = network.neighbourhoods.remembering(named)
+            own = network if grown is network.neighbourhoods else network.with_neighbourhoods(grown)
+            arrivals = [decision for decision in decisions if isinstance(decision, Arrival)]
+            self._decided = network, list(decisions), within(arrivals, own)
+        return self._decided[2]
 
     def _true_costs(self, paths: Paths) -> np.ndarray:
         """Infinite for paths that are not feasible."""
@@ -362,7 +373,8 @@ class LabellingOracle(Oracle):
     def _label(self, query: Query, count: int, ceiling: float) -> _Found:
         """Feasible paths from one search, and its bound, which may come from another path."""
         if self._is_guided(query):
-            query = attrs.evolve(query, ceiling=ceiling)
+            # Countless paths may tie with the ceiling, and the bound allows for this much.
+            query = attrs.evolve(query, ceiling=ceiling - 0.01 * query.tolerance)
         sweeps = self._searcher.sweep(query)
         paths, reduced = sweeps.best_paths(count, ceiling)
         bound = float(reduced[0] if len(reduced) else ceiling) - 0.02 * query.tolerance

@@ -71,6 +71,10 @@ class Resource:
     surcharging: bool = attrs.field(default=False, kw_only=True)
     """Promises that it never adds a negative cost. If it cannot be joined, a backward search without it
     then prunes the forward one."""
+    least_added: Callable[..., Any] | None = attrs.field(default=None, kw_only=True)
+    """For a `surcharging` resource without a join. `least_added(vertices, times)` takes numpy arrays, and
+    promises the least that a step adds if it reaches the vertex at that time or later, on the graph's own
+    resource. Pricing then prunes far more."""
     cost_step: float | None = attrs.field(default=None, kw_only=True)
     """Promises that what it adds to a path is a multiple of this, so that bounds can be rounded."""
     symmetric: bool = attrs.field(default=False, kw_only=True)

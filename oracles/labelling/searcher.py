@@ -13,7 +13,9 @@ from colgen.core.branching import PairDecision
 from colgen.core.budget import Budget
 from colgen.core.path_decisions import PrefixRow
 from colgen.core.rank1 import Rank1Cut
+from colgen.oracles.labelling.arrivals import Arrival, obeying, strict_until
 from colgen.oracles.labelling.compiler import Kernel
+from colgen.oracles.labelling.floors import Charges, floors_of, narrow_by_floors
 from colgen.oracles.labelling.kernel import joining, sweep
 from colgen.oracles.labelling.kernel.layout import (
     BLOCK,
@@ -66,10 +68,24 @@ class Query:
     """The network must remember their elements everywhere."""
     prefixes: Sequence[tuple[PrefixRow, float]] = ()
     """With their duals. Only a forward search without a ceiling can price them."""
+    charges: Charges | None = None
+    """If given, their floors take the place of the backward search that a ceiling needs."""
+    arrivals: Sequence[Arrival] = ()
+    """The network must have their windows."""
 
     @property
     def is_mirrored(self) -> bool:
         return self.bidirectional and self.settings.symmetry and self.network.graph.mirror is not None
+
+    @property
+    def has_floors(self) -> bool:
+        return self.charges is not None and self.ceiling < math.inf
+
+    def _floors(self) -> np.ndarray:
+        if self.charges is None or not self.has_floors:
+            return np.zeros((0, 0))
+        links = self.network.links(self.reduced, by_origin=True)
+        return floors_of(self.charges, self.resources.cost_weight, links)
 
     def rules(self) -> Rules:
         network, graph, memory = self.network, self.network.graph, self.network.neighbourhoods
@@ -82,12 +98,15 @@ class Query:
             neighbours=memory.neighbours,
             bit_of=memory.bit_of,
             **states_of(self.cuts, self.pairs, self.prefixes, graph.num_elements)._asdict(),
+            floors=self._floors(),
+            tick=self.charges.tick if self.charges else 1.0,
+            strict_until=strict_until(self.arrivals),
             horizon=graph.clock.horizon + network.slack,
             slice_width=network.slice_width,
             cost_slack=0.01 * self.tolerance / graph.num_vertices,
             strict=self.strict,
             vectorised=self.settings.vectorised,
-            guided=self.ceiling < math.inf,
+            guided=self.ceiling < math.inf and not self.has_floors,
             bucket_limit=self.bucket_limit,
             work_limit=float(self.work_limit),
             stop=self.budget.flag,
@@ -103,6 +122,7 @@ class Query:
         )
         states = np.zeros(rules.cuts.kept.shape[1], np.uint64)
         add_reduced_costs(rules, paths, self.network.graph.heads, self.reduced, float(ceiling), states, costs)
+        costs[~obeying(self.arrivals, self.network.graph, paths)] = math.inf
         return costs
 
 
@@ -163,7 +183,7 @@ class Sweeps:
         self.query, self.rules, self._kernel = query, query.rules(), kernel
         network = query.network
         self.widths = (network.neighbourhoods.num_words, self.rules.cuts.kept.shape[1], kernel.width)
-        two_sides = (query.bidirectional and not query.is_mirrored) or query.ceiling < math.inf
+        two_sides = (query.bidirectional and not query.is_mirrored) or self.rules.guided
         self.links = [network.links(query.reduced, backward) for backward in (False, True)[: 1 + two_sides]]
         drafts = _DRAFTS + kernel.choices
         self.sides = [
@@ -175,7 +195,8 @@ class Sweeps:
 
     @property
     def work(self) -> float:
-        return float(sum(counters[WORK] for counters in self._counters))
+        floors = 2.0 * self.rules.floors.shape[1] * len(self.query.network.arcs)
+        return floors + float(sum(counters[WORK] for counters in self._counters))
 
     def release(self) -> None:
         """Gives up the labels, whose memory another search is about to use."""
@@ -215,7 +236,9 @@ class Sweeps:
         """Sweeps until the directions meet: where their work is equal, or half way if they are mirrored."""
         query = self.query
         tickets = np.array([0, query.network.num_slices // (2 if query.is_mirrored else 1)])
-        if query.ceiling < math.inf:
+        if query.has_floors:
+            self.outcome = self._run(sweep.sweep, 0, tickets, math.inf, float(query.ceiling))
+        elif query.ceiling < math.inf:
             self.outcome = self._run(sweep.sweep, 1, tickets.copy(), math.inf, math.inf)
             if self.outcome == DONE:
                 self.outcome = self._run(sweep.sweep, 0, tickets, math.inf, float(query.ceiling))
@@ -267,6 +290,8 @@ class Sweeps:
     def eliminate(self, ceiling: float, work_limit: float) -> Network | None:
         """Sweeps both directions to the end, and gives the network of the paths below `ceiling`."""
         network, graph = self.query.network, self.query.network.graph
+        if self.query.has_floors:
+            return self._narrowed_by_floors(ceiling)
         self.rules = self.rules._replace(work_limit=self.work / len(self.sides) + work_limit)
         departures = np.full((2, graph.num_arcs), math.inf)
 
@@ -293,6 +318,18 @@ class Sweeps:
             np.minimum(network.arrives, graph.clock.horizon - backward),
         )
         return network.with_windows(*windows)
+
+    def _narrowed_by_floors(self, ceiling: float) -> Network | None:
+        """The sweep must have had this ceiling."""
+        if self.outcome != DONE:
+            return None
+        network, size = self.query.network, self.query.network.graph.num_arcs
+        departs, arrives = np.full(size, math.inf), np.zeros(size)
+        narrow_by_floors(self.rules, self.links[0], self.sides[0], float(ceiling), departs, arrives)
+        return network.with_windows(
+            np.maximum(network.departs, departs[network.arcs]),
+            np.minimum(network.arrives, arrives[network.arcs]),
+        )
 
 
 class Workshop:

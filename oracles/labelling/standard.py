@@ -1,5 +1,6 @@
 """Ready resources. They are written and compiled exactly as a user's are."""
 
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,42 @@ from colgen.core.errors import ModelError
 from colgen.core.precision import slack
 from colgen.oracles.labelling.graph import Graph
 from colgen.oracles.labelling.resource import Resource, Step
+
+
+def all_no_larger(first: np.ndarray, second: np.ndarray, data: Any) -> bool:
+    is_no_larger = True
+    for entry in range(len(first)):
+        is_no_larger &= first[entry] <= second[entry]
+    return is_no_larger
+
+
+def clock_data(graph: Graph) -> dict[str, Any]:
+    """The graph's own resource as a resource's data. It counts from the source's earliest time."""
+    origin = graph.earliest[graph.source]
+    due = graph.latest - origin + slack(graph.latest)
+    return {"duration": graph.consumption, "ready": graph.earliest - origin, "due": due}
+
+
+def fitting(graph: Graph, name: str) -> Callable[[Graph], None]:
+    """The check of a resource that is made from a graph, and knows a path from its reverse."""
+
+    def check(other: Graph) -> None:
+        if other.mirror is not None:
+            raise ModelError(f"{name} tells a path from its reverse, so its graph cannot have a mirror")
+        for field in ("tails", "heads", "consumption", "earliest", "latest"):
+            if not np.array_equal(getattr(graph, field), getattr(other, field)):
+                raise ModelError(f"{name} was made for another graph, with other {field}")
+
+    return check
+
+
+def vertex_numbers(graph: Graph, vertices: Iterable[int], name: str) -> np.ndarray:
+    numbers = np.array(list(vertices))
+    if len(numbers) and (
+        numbers.dtype.kind not in "iu" or not np.isin(numbers, np.flatnonzero(graph.inner)).all()
+    ):
+        raise ModelError(f"{name} must be the numbers of vertices, other than the source and the sink")
+    return numbers.astype(np.int64)
 
 
 def _add_demand(state: np.ndarray, step: Step, data: Any) -> bool:
@@ -55,6 +92,17 @@ def capacity(demands: ArrayLike, limit: float) -> Resource:
         check=check,
         name="capacity",
     )
+
+
+def unless_idle(resource: Resource, graph: Graph) -> Resource:
+    """A capacity that no elementary path can fill loses its demands, which would only keep labels apart."""
+    if resource.extend is not _add_demand or resource.load is None:
+        return resource
+    demand, limit = resource.load[0][: graph.num_vertices], resource.load[1]
+    may_repeat = graph.inner & (graph.elements < 0)
+    if demand[may_repeat].any() or demand.sum() + demand[graph.sink] > limit:
+        return resource
+    return capacity(np.zeros(len(demand)), limit)
 
 
 # A backward label holds minus its latest time, so that smaller is better in both directions.

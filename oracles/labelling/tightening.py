@@ -69,7 +69,7 @@ class Tightener:
         is_due = (settings.elimination or may_list) and gap < start.eliminate_below
         latest = self._searcher.latest
         guided_work = latest.work if latest is not None and latest.query.ceiling < math.inf else 0.0
-        if not is_due or (sweeps := self._sweeps(query)) is None:
+        if not is_due or (sweeps := self._sweeps(query, gap)) is None:
             return start
         narrowed = attrs.evolve(start, eliminate_below=_RETRY_ELIMINATION * gap)
         pricing_work = max(sweeps.work, guided_work)
@@ -97,11 +97,14 @@ class Tightener:
         """A failed listing should cost no more than a round of cuts, and rounds grow dearer."""
         return int(_LEAST_LABELS * (1 + self._calls / 4) + 4 * pricing_work / _WORK_OF_A_LISTED_LABEL)
 
-    def _sweeps(self, query: Query) -> Sweeps | None:
+    def _sweeps(self, query: Query, gap: float) -> Sweeps | None:
         """Labels from both ends for these duals: those of the last pricing, if they will do."""
         kernel, latest = self._searcher.kernel, self._searcher.latest
         if query.prefixes or not query.network.graph.clock.runs_backward:
             return None
+        if query.charges is not None:
+            limit = max(_LEAST_EFFORT, _ELIMINATION_EFFORT * latest.work if latest else 0.0)
+            return self._searcher.sweep(attrs.evolve(query, ceiling=gap, work_limit=limit))
         if latest is not None and latest.outcome == DONE and _answers(latest.query, query):
             return latest
         if not kernel.can_join or (query.resources.cost_weight < 0 and not kernel.is_costless):

@@ -2,10 +2,8 @@
 
 import math
 
-import numpy as np
-
 from colgen.core.compiling import apart, inlined
-from colgen.core.intrinsics import int64
+from colgen.core.intrinsics import NO, YES, int64
 from colgen.paths.search.layout import Search
 from colgen.paths.search.routes import (
     carry_over,
@@ -63,18 +61,18 @@ def _with_string(search: Search, own: String, theirs: String, writes: bool) -> f
 @inlined
 def exchanged_cost(search: Search, one: String, other: String, ceiling: float) -> float:
     """Of both routes after the exchange. Infinite if it is not feasible, and perhaps above the ceiling."""
-    cost = _with_string(search, one, other, np.False_)
-    return cost + _with_string(search, other, one, np.False_) if cost < ceiling else math.inf
+    cost = _with_string(search, one, other, NO)
+    return cost + _with_string(search, other, one, NO) if cost < ceiling else math.inf
 
 
 @apart
 def exchange(search: Search, one: String, other: String) -> None:
     """It must be feasible."""
-    _with_string(search, other, one, np.True_)
+    _with_string(search, other, one, YES)
     size = search.tally[0]["draft_size"]
     for index in range(size + 1):
         search.spare_draft[index] = search.draft[index]
-    _with_string(search, one, other, np.True_)
+    _with_string(search, one, other, YES)
     install_draft(search, one[0], search.routes[one[0]]["kind"])
     install(search, other[0], search.routes[other[0]]["kind"], search.spare_draft, size)
     for route in (one[0], other[0]):

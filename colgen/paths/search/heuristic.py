@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import functools
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -18,7 +19,7 @@ from colgen.core.path_decisions import arcs_of
 from colgen.core.search import SearchContext
 from colgen.core.solutions import Solution
 from colgen.paths.annealing import Annealing, Run
-from colgen.paths.premises import oracle_of
+from colgen.paths.premises import has_heavy_fees, least_paths, loads_of, oracle_of
 from colgen.paths.route_heuristic import RouteContext, Routes
 from colgen.paths.route_pool import RoutePool, best_routes
 from colgen.paths.search.run import Fleet, PathRun
@@ -26,7 +27,8 @@ from colgen.paths.search.run import Fleet, PathRun
 _PROBE = 60  # iterations that measure the work of one
 _WORK_OF_ANY_ITERATION = 1500.0
 _MOST_START_WORK = 3.0  # times that of a plain routing problem of the same size
-_HEAVY_FEE = 0.5  # a fixed cost above this share of a route's other costs makes fewer routes worth a try
+_WORK_OF_SAVING_A_ROUTE = 5e7  # the least that one try gets
+_LEAST_WAIT = 3e8  # the credit at which it first interrupts the pricing of the first LP
 
 
 class PathSearch(Annealing):
@@ -35,6 +37,8 @@ class PathSearch(Annealing):
     It judges moves by the resources' own functions, and by the model's rows. `subproblems` must be all
     those that can have a column. The other arguments are those of `Annealing`.
     """
+
+    moments = (*Annealing.moments, "pricing")
 
     def __init__(
         self,
@@ -74,9 +78,12 @@ class PathSearch(Annealing):
                 raise ModelError(f"{self.name} needs all subproblems, but was not given {subproblem.name}")
         self._model, self.sign = model, model.sign
         indices, count = list(self._kinds), self._oracles[0].graph.num_elements
-        is_once = at_most_once(model, indices, count)
-        self._partitions = bool(is_once.all() and at_least_once(model, indices, count).all())
-        self._partitions &= not model.variables
+        required = at_least_once(model, indices, count)
+        self._partitions = (
+            bool((required & at_most_once(model, indices, count)).all()) and not model.variables
+        )
+        self._has_heavy_fees = has_heavy_fees(self._oracles, model.sign)
+        self._fewest_routes = max(1, self.fleet[0], least_paths(loads_of(self._oracles), required))
 
     def reset(self) -> None:
         super().reset()
@@ -109,36 +116,46 @@ class PathSearch(Annealing):
     def anneal(
         self, context: RouteContext, routes: Routes, iterations: int, heat: float, seconds: float = math.inf
     ) -> Iterator[Routes]:
-        """Where fixed costs are heavy, a first part of the run tries to do with ever fewer routes."""
-        share = 3 if self._seeks_fewer_routes(context) else 1
-        while share > 1 and self._seeks_fewer_routes(context) and not context.budget.expired:
-            before = context.objective
-            self._most_routes = len(context.plan) - 1
+        """Where fixed costs are heavy, further runs try to do with ever fewer routes."""
+        yield from super().anneal(context, routes, iterations, heat, seconds)
+        while self._may_save_a_route(context) and not context.budget.expired:
+            before, self._most_routes = context.objective, len(context.plan) - 1
+            length = max(iterations // 2, int(_WORK_OF_SAVING_A_ROUTE / self.iteration_work))
             try:
-                yield from super().anneal(
-                    context, context.plan, iterations // share, self.hot, seconds / share
-                )
+                yield from super().anneal(context, context.plan, length, self.hot, seconds)
             finally:
                 self._most_routes = math.inf
+            self._credit -= length * self.iteration_work
             if context.objective == before:
-                break
-            routes = context.plan
-        yield from super().anneal(
-            context, routes, iterations - iterations // share * (share > 1), heat, seconds
-        )
+                return
 
-    def _seeks_fewer_routes(self, context: RouteContext) -> bool:
+    def _may_save_a_route(self, context: RouteContext) -> bool:
         plan, objective = context.plan, context.objective
-        fee = min(self.sign * oracle.fixed_cost for oracle in self._oracles)
-        if not plan or objective is None or fee <= 0 or len(plan) <= max(1, self.fleet[0]):
+        if not self._has_heavy_fees or not plan or objective is None or len(plan) <= self._fewest_routes:
             return False
-        others = abs(self.sign * objective - fee * len(plan))
-        has_room = self._bound is None or self.sign * self._bound < self.sign * objective - fee + others
-        return has_room and fee > _HEAVY_FEE * others / len(plan)
+        fee = min(self.sign * oracle.fixed_cost for oracle in self._oracles)
+        return self._bound is None or self.sign * self._bound < self.sign * objective - fee / 2
+
+    def is_due(self, context: HeuristicContext) -> bool:
+        if context.moment != "pricing":
+            return super().is_due(context)
+        wanted = self.start_iterations * self.iteration_work * (1 + self._fruitless / 2)
+        return self.share > 0 and not self.alone and self._credit_at(context) > max(wanted, _LEAST_WAIT)
 
     def run(self, context: HeuristicContext) -> Iterator[Solution | Column]:
         self._bound = context.bound
+        if context.moment == "pricing":
+            return self.solutions_of(functools.partial(self._meanwhile, context), context)
         return super().run(context)
+
+    def _meanwhile(self, tree: HeuristicContext, context: RouteContext) -> Iterator[Routes]:
+        """The first LP may take all the time there is, so the search does not wait for it."""
+        self._credit, self._credited, before = self._credit_at(tree), tree.work, tree.incumbent
+        iterations = int(self._credit / self.iteration_work)
+        self._credit -= iterations * self.iteration_work
+        heat = self.hot if self._fruitless % 2 else self.warm
+        yield from self.anneal(context, context.plan or [], iterations, heat)
+        self._fruitless = self._fruitless + 1 if tree.incumbent is before else 0
 
     def new_pool(self, rng: np.random.Generator) -> RoutePool:
         """Routes of different kinds through the same elements are not the same."""

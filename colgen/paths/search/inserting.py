@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from colgen.core.compiling import apart, inlined
-from colgen.core.intrinsics import int64, is_set
+from colgen.core.intrinsics import NO, YES, int64, is_set
 from colgen.core.random_numbers import below, uniform
 from colgen.paths.ruining import enqueue
 from colgen.paths.search.layout import NONE, Kind, Search, view_kind
@@ -230,10 +230,10 @@ def recreate(search: Search, ceiling: float) -> float:
     for element in search.queue[: _fill_queue(search)]:
         own = search.elements[element]
         if must_open and own["visits"] == 0:
-            _insert(search, element, allowance, np.True_)
+            _insert(search, element, allowance, YES)
             must_open = False
         while own["visits"] < own["most"] and not is_set(search.stop):
-            if not _insert(search, element, allowance if own["visits"] == 0 else 0.0, np.False_):
+            if not _insert(search, element, allowance if own["visits"] == 0 else 0.0, NO):
                 break
     # A violated row may depend on the kinds, so they are not always chosen by cost.
     may_change_kinds = len(search.kinds) > 1 and uniform(random) < 0.9

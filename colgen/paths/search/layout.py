@@ -142,6 +142,7 @@ class Search(NamedTuple):
     elements: Annotated[np.ndarray, ELEMENT, 1]
     neighbours: IntegerTable  # by element; it is its own first
     keys: FloatTable  # by (order of insertion, element)
+    small_share: float  # of the ruins, which take out only a few stops
     constant: float  # the cost of the variables when no row needs them
     middle: Links  # the links that are being tried
     draft: Links  # the links of a whole route

@@ -111,6 +111,8 @@ def _remove_strings(search: Search, seed: int) -> None:
         stops += size_of(search, route)
     longest = max(1.0, min(_MAX_STRING, stops / max(1, tally["open"])))
     strings, ruined = count_strings(search.random, _MEAN_REMOVED, longest), int64(0)
+    if uniform(search.random) < search.small_share:
+        strings, longest = 1 + below(search.random, int64(3)), 1.5
     for element in search.neighbours[seed]:
         route = _route_of(search, element)
         skipped = route < 0

@@ -7,7 +7,7 @@ import numpy as np
 
 from colgen.core.columns import starts_of
 from colgen.oracles.labelling import Graph, LabellingOracle
-from colgen.paths.premises import by_vertex
+from colgen.oracles.labelling.separable import by_vertex
 from colgen.paths.search.layout import NONE, Roads
 
 _NEIGHBOURS = 100

@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from colgen.paths.search.penalties import penalties_of
 from colgen.paths.search.roads import nearness, neighbours_of, orders_of_insertion, roads_of
 
 _MOST_STOPS = 2_000_000  # in all routes together, with the room that each has to spare
+_SMALL_SHARE = 0.8
 _FIRST_PRICE = 4.0  # of a violated row, in the cost of an ordinary route to one element
 
 
@@ -40,6 +42,9 @@ class Fleet:
         self.keys = orders_of_insertion(oracles[0], roads[0], apart)
         self.most_visits = most_uses(model, [subproblem.index for subproblem in subproblems], count)
 
+        # Where resources charge, a much shorter route misleads the insertions about what a delay costs.
+        charges = any(not resource.costless for oracle in oracles for resource in oracle.resources)
+        self.small_share = _SMALL_SHARE * charges
         self.usual_step = _usual([own.cost for own in shared.values()]) or 1.0
         price = _FIRST_PRICE * self.usual_step + 2 * max(abs(oracle.fixed_cost) for oracle in oracles)
         lacking = [
@@ -102,7 +107,8 @@ class PathRun(Run):
     ) -> None:
         self._fleet = fleet
         self._search = search = _empty_search(fleet, rng, budget)
-        self._packed, self._tally = Packed(search), search.tally[0]
+        self._packed: Any = Packed(search)
+        self._tally = search.tally[0]
         self._tally["most_open"] = min(most_routes, len(search.routes))
         self._tally["mean_step"] = fleet.usual_step
         self._load(routes)
@@ -184,6 +190,7 @@ def _empty_search(fleet: Fleet, rng: np.random.Generator, budget: Budget) -> Sea
         elements=elements,
         neighbours=fleet.neighbours,
         keys=fleet.keys,
+        small_share=fleet.small_share,
         constant=float(fleet.penalties.constant),
         middle=np.zeros(length + 2, LINK),
         draft=np.zeros(length + 2, LINK),

@@ -24,7 +24,7 @@ from colgen.oracles.labelling.kernel.walking import first_state
 from colgen.oracles.labelling.resource import Resource, Step
 from colgen.paths.search.layout import Judge
 
-FORWARD, CLOSE, BACKWARD, JOIN, START, START_BACKWARD = np.arange(6)  # the questions
+FORWARD, CLOSE, BACKWARD, JOIN, START, START_BACKWARD = map(int64, range(6))  # the questions
 _BEAM = 12
 _SIGNATURE = types.float64(*(types.int64,) * 8)
 

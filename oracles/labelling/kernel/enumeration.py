@@ -136,7 +136,7 @@ def enumerate_paths(
 ) -> int:
     """Extends paths breadth first, from the root, which is label 0. `links` are grouped by origin.
 
-    `other` is the backward side, swept to the end with the resources `relaxed`.
+    `other` is the backward side, swept to the end with the resources `relaxed`. Floors replace it.
     """
     labels, counters, label = found.labels, found.counters, int64(0)
     first_state(resources, links.root, labels.state[0])
@@ -151,10 +151,10 @@ def enumerate_paths(
             counters[STEPS] += 5
             if arrival > links.latest[link] or (element >= 0 and has_bit(labels.memory[label], element)):
                 continue
-            if vertex != links.target:
-                room = ceiling - labels.cost[label] - links.cost[link]
-                if completion_bound(rules, other, vertex, arrival) >= room:
-                    continue
+            room = ceiling - labels.cost[label] - links.cost[link]
+            if vertex != links.target and completion_bound(rules, other, vertex, arrival) >= room:
+                continue
+            if vertex != links.target and len(rules.floors) == 0:
                 _as_memory(rules, labels.memory[label], vertex, spare.memory[len(spare.cost) - 1])
                 step = Step(origin, vertex, links.arc[link], int64(0), False)
                 _, partner, work = completion(

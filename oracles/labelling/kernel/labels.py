@@ -213,6 +213,9 @@ def is_dominated(
     block, work = side.end[vertex] // BLOCK, 0
     # Bounds leave a guided search few labels that one of an earlier slice dominates, and looking is dear.
     oldest = side.counters[SLICES_DONE] << 32 if rules.guided and resources.active else 0
+    soonest = min(time, rules.strict_until)
+    if soonest > 0:
+        oldest = min(side.counters[SLICES_DONE], int64(soonest / rules.slice_width) - 1) << 32
     while block >= 0 and side.floor[block] <= cost:
         hits = passing(side.filters, block, cost, time, lead, filtered, rules.vectorised)
         work += 2
@@ -224,7 +227,7 @@ def is_dominated(
             work += 10
             room = cost - labels.cost[label]
             room -= _risk(rules, labels.cuts[label], drafts.cuts[draft], room)
-            if room < 0 or labels.time[label] > time:
+            if room < 0 or not soonest <= labels.time[label] <= time:
                 continue
             extra = labels.memory[label, 0] & banned
             for word in range(1, labels.memory.shape[1]):
@@ -250,6 +253,8 @@ def completion_slice(rules: Rules, other: Side, arrival: float) -> int:
 @inlined
 def completion_bound(rules: Rules, other: Side, vertex: int, arrival: float) -> float:
     """No way from a vertex to the end, found by the other side, costs less."""
+    if len(rules.floors):
+        return rules.floors[vertex, int64(arrival / rules.tick)]
     last = completion_slice(rules, other, arrival)
     return other.best[rules.mirror[vertex], last] if last >= 0 else math.inf
 

@@ -46,6 +46,9 @@ class Rules(NamedTuple):
     paired: np.ndarray  # by word of the cuts, the bits that a complete path must have cleared
     distinct: np.ndarray  # likewise, the bits in which two labels must agree for one to dominate
     prefixes: Prefixes
+    floors: np.ndarray  # by (vertex, tick), the least cost from an arrival on; without lines if unknown
+    tick: float
+    strict_until: float  # before this time, a label neither waits nor stands for a later one
     horizon: float  # with slack
     slice_width: float
     cost_slack: float

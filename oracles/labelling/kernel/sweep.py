@@ -190,6 +190,7 @@ def _pull(
             if (
                 is_new
                 and arrival <= links.latest[link]
+                and labels.time[label] + duration >= min(earliest, rules.strict_until)
                 and cost < hopeless
                 and (ceiling == math.inf or cost + completion_bound(rules, other, vertex, arrival) < ceiling)
                 and not remembers(rules, labels.memory[label], origin, vertex)
@@ -231,6 +232,7 @@ def _is_useless(
                 return True
         elif (
             ceiling < math.inf
+            and len(rules.floors) == 0
             and cross(rules, resources, links, via, side, parent, other, ceiling, NO)[1] < 0
         ):
             return True
