@@ -2,8 +2,7 @@
 
     python examples/weighted_tardiness.py [FILE]
 
-A file gives the number of jobs, then a line each of lengths, weights and due dates, in whole numbers.
-Its name gives the number of machines, as `-2m` in `jobs7-2m.txt`.
+A file has the number of jobs, and lines of lengths, weights and due dates. `-2m` in its name is 2 machines.
 """
 
 import re
@@ -39,9 +38,8 @@ def build_model(instance):
     length, weight, due = np.pad(jobs, ((0, 0), (1, 0)))  # vertex 0 starts and ends a machine's work
     tails, heads = np.nonzero(~np.eye(len(length), dtype=bool))
     # A job that starts after the machines' mean load could move to another machine, and end no later.
-    latest = (length.sum() - length) / machines + length
-    latest[0] = latest.max()
-    graph = Graph(tails, heads, 0.0, source=0, sink=0, consumption=length[heads], latest=latest.round())
+    latest = (length.sum() - length.max()) // machines + length.max()
+    graph = Graph(tails, heads, 0.0, source=0, sink=0, consumption=length[heads], latest=latest)
     tardiness = Resource(
         extend,
         is_no_later,

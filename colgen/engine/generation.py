@@ -23,6 +23,9 @@ from colgen.engine.tree import Scope
 
 _RAY_TOLERANCE = 1e-7  # a share of the least price that a Farkas ray sets
 _FEW_COPIES = 2
+_REST, _FEWEST_TO_REST = 4, 4  # rounds; and subproblems, with fewer of which all are always asked
+_NO_ANSWER = Answer(ColumnBatch(()), -math.inf, 0.0)
+_NO_COLUMN = Answer(ColumnBatch(()), math.inf, 0.0)
 _COLUMNS_UNDER_A_RAY = 500  # an infeasible LP says nothing of how many columns a solution would have
 
 Ending = Literal["converged", "enough", "infeasible", "imprecise", "unproven", "too slow", "stopped"]
@@ -66,17 +69,21 @@ class ColumnGeneration:
     pricer: Callable[[np.ndarray, float], Iterable[Column]] | None = None
     """A heuristic's stand-in for the oracles. It gets the duals of the model's rows."""
     work_limit: float = math.inf
+    full: Container[int] = ()
+    """The subproblems that have no room for a further column, besides those that the rows tell of."""
     bound: float = attrs.field(default=-math.inf, init=False)
     certificate: Certificate | None = attrs.field(default=None, init=False)
     work: float = attrs.field(default=0.0, init=False)
     _lagrangian: Lagrangian = attrs.field(init=False)
     _level: int = attrs.field(default=0, init=False)
+    _resting: np.ndarray = attrs.field(init=False)  # by subproblem, the rounds that it may still sit out
 
     def __attrs_post_init__(self) -> None:
         model = self.record.model
         smoothed = self.record.settings.smoothing and self.scope.size == math.inf  # a list converges at once
         self.smoothing = self.smoothing if smoothed else None
         self._lagrangian = Lagrangian(model, column_limits(model, [*self.record.base_rows, *self.scope.rows]))
+        self._resting = np.zeros(len(model.subproblems), np.int64)
         self.effort.restart()
 
     def step(
@@ -89,11 +96,12 @@ class ColumnGeneration:
         for level in range(min(effort.first_level(lp_work), last_level), last_level + 1):
             if level > self._level and self.smoothing:
                 self.smoothing.distrust(self.bound)
+            if level != self._level:
+                self._resting[:] = 0
             self._level = level
             for attempt, (priced, duals) in enumerate(self._attempts(point, level)):
-                answer = self._ask_oracles(priced, duals, level)
+                answer, useful = self._round(point, priced, duals, level, present)
                 self._learn(priced, duals, answer, first_try=attempt == 0)
-                useful = self._useful(point, answer, present)
                 if useful or duals is point.duals:
                     effort.observe(level, answer.work, len(useful) / record.settings.columns_per_round)
                 if ending := self._ending(point, answer, enough):
@@ -113,6 +121,29 @@ class ColumnGeneration:
         ):
             return "unproven"
         return "converged" if point.feasible else "imprecise"
+
+    def _round(
+        self, point: LpPoint, priced: LpPoint, duals: np.ndarray, level: int, present: Container[Column]
+    ) -> tuple[_Round, list[int]]:
+        """The answers and their useful columns. Oracles that had none rest, while the others have some."""
+        if self.pricer is not None:
+            answer = self._ask_pricer(self.pricer, priced, duals)
+            return answer, self._useful(point, answer, present)
+        requests = self.requests(priced, duals, level)
+        answers = [_NO_ANSWER] * len(requests)
+        rests = self._resting > 0
+        for is_asked in (~rests, rests):
+            asked = np.flatnonzero(is_asked).tolist()
+            for index, own in zip(asked, self.ask([requests[index] for index in asked]), strict=True):
+                answers[index] = own
+            answer = self._combined(priced, duals, requests[0].cost_weight, answers)
+            useful = self._useful(point, answer, present)
+            self._resting[is_asked] = _REST * (len(requests) >= _FEWEST_TO_REST)
+            if useful or not rests.any():
+                break
+        self._resting[answer.columns.subproblems[useful]] = 0
+        self._resting = np.maximum(self._resting - 1, 0) if useful else 0 * self._resting
+        return answer, useful
 
     def _attempts(self, point: LpPoint, level: int) -> Iterator[tuple[LpPoint, np.ndarray]]:
         """The duals to price in turn, the LP's own last, each with the point that says how to weigh costs."""
@@ -181,19 +212,22 @@ class ColumnGeneration:
         ]
 
     def ask(self, requests: Sequence[PricingRequest]) -> list[Answer]:
-        answers = self.record.oracles.answer(requests)
-        self.work += sum(work + 3e5 + 3e4 * len(columns) for columns, _, work in answers)
-        return answers
+        most = self._lagrangian.most
+        wanted = [own for own in requests if most[own.subproblem] > 0 and own.subproblem not in self.full]
+        answers = dict(
+            zip((own.subproblem for own in wanted), self.record.oracles.answer(wanted), strict=True)
+        )
+        self.work += sum(work + 3e5 + 3e4 * len(columns) for columns, _, work in answers.values())
+        return [answers.get(request.subproblem, _NO_COLUMN) for request in requests]
 
-    def _ask_oracles(self, point: LpPoint, duals: np.ndarray, level: int) -> _Round:
-        if self.pricer is not None:
-            return self._ask_pricer(self.pricer, point, duals)
+    def _combined(
+        self, point: LpPoint, duals: np.ndarray, cost_weight: float, answers: list[Answer]
+    ) -> _Round:
         subproblems = self.record.model.subproblems
-        requests = self.requests(point, duals, level)
-        batches, bounds, works = zip(*self.ask(requests), strict=True)
+        batches, bounds, works = zip(*answers, strict=True)
         columns = batches[0] if len(batches) == 1 else ColumnBatch(c for batch in batches for c in batch)
         coefficients = point.rows.coefficients(columns)
-        reduced = requests[0].cost_weight * columns.costs - coefficients @ duals
+        reduced = cost_weight * columns.costs - coefficients @ duals
         slack = 10 * self._tolerance(point) + 1e-10 * float(np.abs(duals).sum())
         first = 0
         for subproblem, batch, bound in zip(subproblems, batches, bounds, strict=True):

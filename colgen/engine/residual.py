@@ -146,7 +146,12 @@ class ResidualMaster(Residual):
             Smoothing(self._centre),
             exact=exact,
             feature_bounds=bounds,
+            full=self._full_subproblems(),
         )
+
+    def _full_subproblems(self) -> set[int]:
+        room = np.where(self._packing, self._structure.upper - self._activity, math.inf)
+        return set(np.flatnonzero((self._structure.counts > room[:, None] + _SLACK).any(axis=0)).tolist())
 
     def _current_lp(self) -> SideLp:
         lp = self._lp or self._make_lp()

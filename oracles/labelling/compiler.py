@@ -132,6 +132,9 @@ class _Copier:
         twin = types.FunctionType(source.__code__, scope, source.__name__, source.__defaults__, cells)
         # Compiled code is linked by name, so no two versions of a function may share one.
         twin.__qualname__ = f"{source.__name__.strip('<>')}_{self._digest}_{len(self.copies)}"
+        if self._compile_it is inlined_freely:
+            # Loading cached code imports its module, and a user's may have another name by then.
+            twin.__module__ = _data_classes.__name__
         self.copies[function] = (compile_it or self._compile_it)(twin)
         scope.update({name: self._used(scope[name]) for name in names_in(source.__code__) if name in scope})
         return self.copies[function]

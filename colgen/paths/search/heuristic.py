@@ -28,6 +28,7 @@ _PROBE = 60  # iterations that measure the work of one
 _WORK_OF_ANY_ITERATION = 1500.0
 _MOST_START_WORK = 3.0  # times that of a plain routing problem of the same size
 _WORK_OF_SAVING_A_ROUTE = 5e7  # the least that one try gets
+_MOST_BARREN_RUNS = 3  # without ever meeting a feasible plan; its moves then do not suit the problem
 _LEAST_WAIT = 3e8  # the credit at which it first interrupts the pricing of the first LP
 
 
@@ -90,6 +91,7 @@ class PathSearch(Annealing):
         self._fleet: Fleet | None = None
         self._most_routes = math.inf
         self._bound: float | None = None
+        self._barren_runs = 0
 
     def _prepared(self, context: SearchContext) -> Fleet:
         """The first call also measures what an iteration costs, which the resources decide."""
@@ -118,6 +120,7 @@ class PathSearch(Annealing):
     ) -> Iterator[Routes]:
         """Where fixed costs are heavy, further runs try to do with ever fewer routes."""
         yield from super().anneal(context, routes, iterations, heat, seconds)
+        self._barren_runs += not self._pool_of(context.rng).entries["size"].any()
         while self._may_save_a_route(context) and not context.budget.expired:
             before, self._most_routes = context.objective, len(context.plan) - 1
             length = max(iterations // 2, int(_WORK_OF_SAVING_A_ROUTE / self.iteration_work))
@@ -137,6 +140,8 @@ class PathSearch(Annealing):
         return self._bound is None or self.sign * self._bound < self.sign * objective - fee / 2
 
     def is_due(self, context: HeuristicContext) -> bool:
+        if self._barren_runs >= _MOST_BARREN_RUNS:
+            return False
         if context.moment != "pricing":
             return super().is_due(context)
         wanted = self.start_iterations * self.iteration_work * (1 + self._fruitless / 2)
