@@ -10,12 +10,10 @@ from colgen.oracles.labelling import Graph, bounded_runs, totals
 
 
 def read(path):
-    text = colgen.read_text(path)
-    parts = "\n".join(line.text for line in text.lines).split("SECTION_")[1:]
+    parts = "\n".join(line.text for line in colgen.read_text(path).lines).split("SECTION_")[1:]
     roster = {part.split()[0]: [line.split(",") for line in part.splitlines()[1:]] for part in parts}
-    with text.expecting("the sections of a roster"):
-        days = range(int(roster["HORIZON"][0][0]))
-        return roster, [(str(day), shift) for day in days for shift, *_ in roster["SHIFTS"]]
+    days = range(int(roster["HORIZON"][0][0]))
+    return roster, [(str(day), shift) for day in days for shift, *_ in roster["SHIFTS"]]
 
 
 def add_nurse(model, roster, slots, name, limits, *contract):
@@ -59,11 +57,14 @@ def build_model(instance):
 
 
 if __name__ == "__main__":
+    path = sys.argv[1] if sys.argv[1:] else Path(__file__).parent / "instances" / "ward4.txt"
     try:
-        roster, slots = read(sys.argv[1] if sys.argv[1:] else Path(__file__).parent / "instances/ward4.txt")
+        with colgen.read_text(path).expecting("a roster"):
+            roster, slots = read(path)
+            model = build_model((roster, slots))
     except colgen.InputError as error:
         sys.exit(str(error))
-    result = colgen.solve(build_model((roster, slots)), time_limit=120)
+    result = colgen.solve(model, time_limit=120)
     for nurse in result.solution or ():
         print(roster["STAFF"][nurse.subproblem][0], *("".join(slots[slot]) for slot in nurse.elements))
     print(result.status, result.objective)

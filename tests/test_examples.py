@@ -27,6 +27,14 @@ EXPECTED = {
     "custom_resource.py": "optimal",
     "find_dominance_bug.py": "LL dominates HH, yet HH+LH can be loaded and LL+LH cannot",
 }
+PATH_MODELS = {
+    "time_windows.py": "windows12.txt",
+    "team_orienteering.py": "scores14.txt",
+    "electric_vehicles.py": "electric6.txt",
+    "pickup_and_delivery.py": "requests5.txt",
+    "weighted_tardiness.py": "jobs7-2m.txt",
+    "nurse_rostering.py": "ward4.txt",
+}
 FILES = {
     "cutting_stock.py": ("2\n10\n6\t3\n3\t7\n", 5),
     "bin_packing.py": ("5\n10\n6\n6\n5\n4\n4\n", 3),
@@ -48,6 +56,8 @@ def run(monkeypatch, capsys, tmp_path):
 
 def slow_unless_routing(script):
     """Each further problem compiles kernels of its own."""
+    if script in PATH_MODELS and script not in ("time_windows.py", "team_orienteering.py"):
+        return pytest.param(script, marks=[pytest.mark.slow])
     problems = re.findall(r"colgen\.problems(?: import |\.)(\w+)", (EXAMPLES / script).read_text("utf-8"))
     return pytest.param(script, marks=[] if set(problems) <= {"vrptw", "cvrp"} else [pytest.mark.slow])
 
@@ -104,6 +114,32 @@ def test_a_bad_file_gets_one_message(script, run, tmp_path):
 )
 def test_it_proves_a_published_optimum(script, file, optimum, run, data_dir):
     assert run(script, data_dir.resolve() / file).splitlines()[-1] == f"optimal {optimum:.1f}"
+
+
+@pytest.mark.parametrize("script", PATH_MODELS)
+def test_a_path_model_fits_on_a_page_and_brings_no_plugins(script):
+    example = runpy.run_path(str(EXAMPLES / script))
+    model = example["build_model"](example["read"](EXAMPLES / "instances" / PATH_MODELS[script]))
+    assert len((EXAMPLES / script).read_text(encoding="utf-8").splitlines()) <= 70
+    assert model.path_sets and not (model.separators or model.branching_rules or model.heuristics)
+
+
+@pytest.mark.parametrize("script", [slow_unless_routing(script) for script in PATH_MODELS])
+def test_a_path_model_proves_its_own_file_however_it_was_saved(script, run, tmp_path):
+    name, output = PATH_MODELS[script], run(script)
+    content = (EXAMPLES / "instances" / name).read_text(encoding="utf-8")
+    (tmp_path / name).write_bytes(content.replace("\n", " \r\n\r\n").encode("utf-16"))
+    assert output.splitlines()[-1].startswith("optimal") and run(script, name) == output
+
+
+@pytest.mark.parametrize("script", PATH_MODELS)
+def test_a_damaged_file_of_a_path_model_gets_one_message(script, run, tmp_path):
+    name = PATH_MODELS[script]
+    content = (EXAMPLES / "instances" / name).read_text(encoding="utf-8")
+    for broken in (content.replace("7", "x"), content.rstrip()[:-3], "nothing\n"):
+        (tmp_path / name).write_text(broken)
+        with pytest.raises(SystemExit, match=name):
+            run(script, name)
 
 
 def install_with_pip(source, site):

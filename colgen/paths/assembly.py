@@ -176,7 +176,7 @@ class Assembly:
     def _without_mirror(self, graph: Graph, index: int) -> Graph:
         """Rows that count half arcs need the mirror. Branching may then leave a node open, and says so."""
         for row in self.model.rows:
-            if graph.holds_arcs(row.expression, index) and not row.expression.outflows:
+            if graph.holds_arcs(row.expression, index):
                 stated = graph.rebuilt(mirror=None).weights_on_arcs(row.expression, index)
                 if (stated != stated[graph.mirror_arcs]).any():
                     return graph

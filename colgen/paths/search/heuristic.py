@@ -195,7 +195,8 @@ class PathSearch(Annealing):
             self._oracles[kind].columns_along(paths, self._subproblems[kind].index)
             for kind, paths in by_kind.items()
         ]
-        return [column for column in itertools.chain(*made) if column is not None]
+        columns = filter(None, itertools.chain(*made))
+        return [column for column in columns if len(set(column.sequence.tolist())) == len(column.sequence)]
 
     def routes_of(self, solution: Solution) -> Routes:
         return [self.stops_of(column) for column, count in solution.columns for _ in range(count)]

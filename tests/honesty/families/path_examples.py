@@ -106,7 +106,7 @@ def _routes(name, instance, stops):
             yield [stop for way, own in zip(ways, (*order, None), strict=True) for stop in (*way, own)][:-1]
 
 
-def _best_routing(name, instance):
+def best_routing(name, instance):
     stops, rule = path_rules.required_stops(name, instance), getattr(path_rules, name)
     paired = name == "pickup_and_delivery"
     groups = (
@@ -165,7 +165,7 @@ def case_of_example(rng, make):
     model, sign = script(name)["build_model"](instance), -1 if make is team_orienteering else 1
     if rng.random() < 0.5:  # so that the tree has the work
         model.options = colgen.PathOptions(search=False, dive=False, enumeration=False, ng_size=2)
-    best = _best_roster(instance) if make is nurse_rostering else _best_routing(name, instance)
+    best = _best_roster(instance) if make is nurse_rostering else best_routing(name, instance)
 
     def value_of(result):
         plan = [(path.subproblem, path.vertices[1:-1]) for path in result.solution]
