@@ -27,7 +27,7 @@ class Moves(NamedTuple):
     """`recreate(state, ceiling)` completes the trial, and gives its value. It may stop at the ceiling."""
     note: Callable[..., None]
     """`note(state, pool, value, is_accepted)` keeps a trial that is the best so far, and pools good routes.
-    It is not called for a trial of the current plan's value."""
+    It is not called for a trial of the current plan's value, unless the loop `notes_ties`."""
     keep: Callable[..., None]
     """`keep(state)` makes the trial the current plan."""
     undo: Callable[..., None]
@@ -41,6 +41,7 @@ recreate: Any = None
 note: Any = None
 keep: Any = None
 undo: Any = None
+notes_ties = False
 
 
 def anneal(
@@ -58,7 +59,7 @@ def anneal(
         ceiling = current - temperature * math.log(1 - uniform(random)) if iteration else math.inf
         trial = recreate(state, ceiling) if iteration == 0 or ruin(state) else math.inf
         is_accepted = trial < ceiling
-        if trial < math.inf and (trial != current or iteration == 0):
+        if trial < math.inf and (trial != current or iteration == 0 or notes_ties):
             note(state, pool, trial, is_accepted)
         if is_accepted:
             keep(state)
@@ -69,13 +70,15 @@ def anneal(
             return
 
 
-def annealing_loop(moves: Moves) -> Loop:
+def annealing_loop(moves: Moves, *, notes_ties: bool = False) -> Loop:
     """Compiles `anneal(state, pool, random, iterations, temperature, cooling, flag)` for these moves.
 
+    `notes_ties` suits a problem with many plans of one value, whose routes the pool would otherwise miss.
     Call it at the end of a module, since the loop is cached under the hashes of the moves' modules.
     """
     modules = sorted({move.__module__ for move in moves})
-    loop = types.FunctionType(anneal.__code__, {**globals(), **moves._asdict()}, anneal.__name__)
-    version = combined_digest([__name__, *modules], [move.__name__ for move in moves])
+    names = {**globals(), **moves._asdict(), "notes_ties": notes_ties}
+    loop = types.FunctionType(anneal.__code__, names, anneal.__name__)
+    version = combined_digest([__name__, *modules], [*(move.__name__ for move in moves), str(notes_ties)])
     loop.__qualname__ = f"anneal_{version[:12]}"  # compiled code is linked by name
     return generated_kernel(loop, version)

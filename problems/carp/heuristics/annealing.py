@@ -5,13 +5,12 @@ Load and range may be exceeded, at prices that adjust themselves.
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
-from colgen.core.compiling import helper, inlined, lean_kernel
-from colgen.core.intrinsics import int64, is_set
+from colgen.core.compiling import helper, inlined
+from colgen.core.intrinsics import int64
 from colgen.core.random_numbers import below, uniform
+from colgen.paths.loop import Moves, annealing_loop
 from colgen.paths.route_pool import RoutePool, record_route
 from colgen.paths.ruining import enqueue
 from colgen.problems.carp.data import Tasks
@@ -32,9 +31,12 @@ _BLINK = 0.01
 _PRICE_PERIOD = 100
 _POOLED = 1.01  # plans within this factor of the best give their trips to the pool
 
+Arrays = tuple[Tasks, Search]
+
 
 @helper
-def _ruin(tasks: Tasks, search: Search) -> None:
+def _ruin(arrays: Arrays) -> bool:
+    tasks, search = arrays
     nodes, state, random, size = search.nodes, search.state[0], search.random, len(search.neighbours)
     longest = min(_LONGEST_STRING, size / max(1, state["open"] - size - 1))
     strings = int(1 + uniform(random) * max(2.0, 4 * _MEAN_REMOVED / (1 + longest) - 1))
@@ -68,6 +70,7 @@ def _ruin(tasks: Tasks, search: Search) -> None:
                 state["removed"] += 1
             index = int64(node["next"])
         measure_trip(tasks, nodes, trip)
+    return True
 
 
 @helper
@@ -125,7 +128,7 @@ def _best_place(tasks: Tasks, search: Search, task: int) -> int:
 
 
 @helper
-def _recreate(tasks: Tasks, search: Search) -> None:
+def _insert_removed(tasks: Tasks, search: Search) -> None:
     nodes, state = search.nodes, search.state[0]
     for position in range(state["removed"]):
         task = search.removed[position]
@@ -155,9 +158,27 @@ def _totals(tasks: Tasks, search: Search) -> tuple[float, float, float]:
 
 
 @helper
-def _note(tasks: Tasks, search: Search, pool: RoutePool, cost: float, score: float, feasible: bool) -> None:
+def _recreate(arrays: Arrays, ceiling: float) -> float:
+    tasks, search = arrays
+    state = search.state[0]
+    _order(tasks, search)
+    _insert_removed(tasks, search)
+    cost, load, beyond = _totals(tasks, search)
+    state["trial_cost"], state["trial_excess_load"], state["trial_excess_range"] = cost, load, beyond
+    return cost + state["load_price"] * load + state["range_price"] * beyond
+
+
+@helper
+def _note(arrays: Arrays, pool: RoutePool, score: float, is_accepted: bool) -> None:
+    tasks, search = arrays
     nodes, state = search.nodes, search.state[0]
-    if feasible and cost < state["best_cost"]:
+    cost = state["trial_cost"]
+    is_best = (
+        state["trial_excess_load"] == 0 and state["trial_excess_range"] == 0 and cost < state["best_cost"]
+    )
+    if not (is_accepted or is_best):
+        return
+    if is_best:
         length = int64(0)
         for trip in range(len(search.neighbours), state["open"]):
             length = write_trip(tasks, nodes, trip, search.best, length)
@@ -176,48 +197,50 @@ def _adjusted(price: float, fits: int) -> float:
     return max(1e-12, min(1e15, price * (1.05 if fits < _FITTING_SHARE * _PRICE_PERIOD else 0.95)))
 
 
-@lean_kernel
-def anneal(
-    tasks: Tasks,
-    search: Search,
-    pool: RoutePool,
-    iterations: int,
-    heat: float,
-    cooling: float,
-    flag: np.ndarray,
-) -> None:
-    nodes, state = search.nodes, search.state[0]
-    cost, load, beyond = _totals(tasks, search)
-    for _ in range(max(iterations, 1)):
-        state["touched"] = 0
-        if state["count"]:
-            if is_set(flag):
-                return
-            _ruin(tasks, search)
-        else:
-            for trip in range(len(search.neighbours), state["open"]):
-                measure_trip(tasks, nodes, trip)
-                touch(search, trip)
-        _order(tasks, search)
-        _recreate(tasks, search)
-        new_cost, new_load, new_beyond = _totals(tasks, search)
-        former = cost + state["load_price"] * load + state["range_price"] * beyond
-        score = new_cost + state["load_price"] * new_load + state["range_price"] * new_beyond
-        feasible = new_load == 0 and new_beyond == 0
-        accepted = state["count"] == 0 or score < former - heat * math.log(1 - uniform(search.random))
-        if accepted or (feasible and new_cost < state["best_cost"]):
-            _note(tasks, search, pool, new_cost, score, feasible)
-        if accepted:
-            cost, load, beyond = new_cost, new_load, new_beyond
-            copy_touched(search, nodes, search.kept)
-        else:
-            copy_touched(search, search.kept, nodes)
-        heat *= cooling
+@inlined
+def _adjust_prices(search: Search) -> None:
+    state = search.state[0]
+    state["load_fits"] += state["excess_load"] == 0
+    state["range_fits"] += state["excess_range"] == 0
+    if state["count"] % _PRICE_PERIOD == 0:
+        state["load_price"] = _adjusted(state["load_price"], state["load_fits"])
+        state["range_price"] = max(_adjusted(state["range_price"], state["range_fits"]), 0.1)
+        state["load_fits"], state["range_fits"] = 0, 0
+
+
+@helper
+def _value(arrays: Arrays, iteration: int) -> float:
+    tasks, search = arrays
+    state = search.state[0]
+    state["touched"] = 0
+    if iteration:
         state["count"] += 1
-        state["load_fits"] += load == 0
-        state["range_fits"] += beyond == 0
-        if state["count"] % _PRICE_PERIOD == 0:
-            load_price = _adjusted(state["load_price"], state["load_fits"])
-            range_price = _adjusted(state["range_price"], state["range_fits"])
-            state["load_price"], state["range_price"] = load_price, max(range_price, 0.1)
-            state["load_fits"], state["range_fits"] = 0, 0
+        _adjust_prices(search)
+    else:
+        for trip in range(len(search.neighbours), state["open"]):
+            measure_trip(tasks, search.nodes, trip)
+            touch(search, trip)
+    return (
+        state["cost"]
+        + state["load_price"] * state["excess_load"]
+        + state["range_price"] * state["excess_range"]
+    )
+
+
+@helper
+def _keep(arrays: Arrays) -> None:
+    _, search = arrays
+    state = search.state[0]
+    state["cost"] = state["trial_cost"]
+    state["excess_load"], state["excess_range"] = state["trial_excess_load"], state["trial_excess_range"]
+    copy_touched(search, search.nodes, search.kept)
+
+
+@helper
+def _undo(arrays: Arrays) -> None:
+    _, search = arrays
+    copy_touched(search, search.kept, search.nodes)
+
+
+# Many plans cost the same, since a task on a trip's way costs it nothing.
+anneal = annealing_loop(Moves(_value, _ruin, _recreate, _note, _keep, _undo), notes_ties=True)

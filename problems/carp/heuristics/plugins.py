@@ -131,7 +131,8 @@ class _Run(Run):
         self.mean_step = float(gaps.mean() if gaps.any() else tasks.passing.mean()) or 1.0
 
     def advance(self, pool: RoutePool, iterations: int, temperature: float, cooling: float) -> None:
-        annealing.anneal(self._tasks, self._search, pool, iterations, temperature, cooling, self._flag)
+        arrays, random = (self._tasks, self._search), self._search.random
+        annealing.anneal(arrays, pool, random, iterations, temperature, cooling, self._flag)
 
     def best(self, polish: bool) -> tuple[float, Routes]:
         state = self._search.state[0]

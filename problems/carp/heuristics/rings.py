@@ -29,6 +29,8 @@ _STATE = np.dtype(
         for name in ("open", "removed", "touched", "count", "load_fits", "range_fits", "best_length")
     ]
     + [(name, "f8") for name in ("load_price", "range_price", "best_cost", "noise")]
+    + [(name, "f8") for name in ("cost", "excess_load", "excess_range")]  # of the current plan
+    + [(name, "f8") for name in ("trial_cost", "trial_excess_load", "trial_excess_range")]
 )
 _NEIGHBOURS = 100
 

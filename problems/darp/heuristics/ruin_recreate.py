@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colgen.core.compiling import helper, lean_kernel
-from colgen.core.intrinsics import NO, YES, int64, is_set
+from colgen.core.compiling import helper
+from colgen.core.intrinsics import NO, YES, int64
 from colgen.core.random_numbers import below, uniform
 from colgen.paths.annealing import Run
+from colgen.paths.loop import Moves, annealing_loop
 from colgen.paths.route_pool import RoutePool, empty_pool
+from colgen.paths.ruining import enqueue
 from colgen.problems.darp.heuristics.evolution import record_routes
 from colgen.problems.darp.heuristics.insertion import Rule, find_placements, insert, place
 from colgen.problems.darp.heuristics.plan import (
@@ -42,13 +44,18 @@ class Tuning(NamedTuple):
     time_weight: float = 0.1  # of the time between two windows' middles, in the distance between stops
 
 
-class _State(NamedTuple):
+class _Memory(NamedTuple):
     tuning: Tuning
     neighbours: np.ndarray  # by node
     keys: np.ndarray  # by (order, request); the last line is room for random ones
     absence: np.ndarray  # by request, what leaving it out costs beyond the penalty
     best: np.ndarray
     best_cost: np.ndarray
+    seed: np.ndarray  # one node, near which the next ruin is
+    ranks: np.ndarray  # room for those of the pending requests
+
+
+_State = tuple[Network, Search, _Memory]
 
 
 def elements_of(network: Network) -> np.ndarray:
@@ -78,7 +85,9 @@ class Ruination(Run):
         )
         width = (sites["last"] - sites["first"])[pickups]
         keys = np.array([-remote, middle[pickups], -middle[pickups], width, width])
-        self._state = _State(self.tuning, neighbours, keys, np.zeros(count + 1), code, np.full(1, math.inf))
+        absence, ranks = np.zeros((2, count + 1))
+        best_cost, seed = np.full(1, math.inf), np.zeros(1, np.int64)
+        self._memory = _Memory(self.tuning, neighbours, keys, absence, code, best_cost, seed, ranks)
         load(network, search, code)
         self._no_pool = empty_pool(elements_of(network), np.random.default_rng(0), lines=1)
         self.advance(self._no_pool, 0, 0.0, 1.0)
@@ -88,15 +97,15 @@ class Ruination(Run):
         )
 
     def advance(self, pool: RoutePool, iterations: int, temperature: float, cooling: float) -> None:
-        _anneal(
-            self._network, self._search, self._state, pool, iterations, (float(temperature), float(cooling))
-        )
+        search = self._search
+        state = self._network, search, self._memory
+        _anneal(state, pool, search.random, iterations, float(temperature), float(cooling), search.stop)
 
     def best(self, polish: bool = False) -> tuple[float, list[list[int]]]:
-        if polish and self._state.best_cost[0] < math.inf:
-            load(self._network, self._search, self._state.best)
+        if polish and self._memory.best_cost[0] < math.inf:
+            load(self._network, self._search, self._memory.best)
             self.advance(self._no_pool, _POLISH * self._network.requests, 0.0, 1.0)
-        return float(self._state.best_cost[0]), routes_in(self._state.best)
+        return float(self._memory.best_cost[0]), routes_in(self._memory.best)
 
 
 @helper
@@ -108,12 +117,14 @@ def _position(stops: np.ndarray, node: int) -> int:
 
 
 @helper
-def _ruin(network: Network, search: Search, state: _State, seed: int) -> bool:
+def _ruin(state: _State) -> bool:
     """Removes strings of stops near a node, with their partners. False if a route has become infeasible."""
-    plan, count, random, tuning = search.trial, network.requests, search.random, state.tuning
+    network, search, memory = state
+    seed = memory.seed[0]
+    plan, count, random, tuning = search.trial, network.requests, search.random, memory.tuning
     left, crossing = 1 + below(random, tuning.most_routes), uniform(random) < tuning.crossing
     first_route = first_cut = int64(-1)
-    for node in state.neighbours[seed]:
+    for node in memory.neighbours[seed]:
         route = plan.route_of[node if node <= count else node - count]
         if (
             route < 0
@@ -163,69 +174,70 @@ def _cross_over(network: Network, search: Search, routes: tuple[int, int], cuts:
 
 
 @helper
-def _recreate(network: Network, search: Search, state: _State, ceiling: float) -> float:
+def _recreate(state: _State, ceiling: float) -> float:
     """Inserts what is left out, and gives the trial's value. It gives up once that reaches `ceiling`."""
-    plan, pending, count = search.trial, search.pending, 0
-    order = min(below(search.random, 2 * len(state.keys) - 2), len(state.keys) - 1)
-    keys = state.keys[order]
+    network, search, memory = state
+    plan, pending, count = search.trial, search.pending, int64(0)
+    order = min(below(search.random, 2 * len(memory.keys) - 2), len(memory.keys) - 1)
+    keys = memory.keys[order]
     for request in range(1, network.requests + 1):
         if plan.route_of[request] < 0:
-            if order == len(state.keys) - 1:
-                keys[request] = uniform(search.random) - state.absence[request] / network.penalty
-            slot, count = count, count + 1
-            while slot > 0 and keys[pending[slot - 1]] > keys[request]:
-                pending[slot], slot = pending[slot - 1], slot - 1
-            pending[slot] = request
+            if order == len(memory.keys) - 1:
+                keys[request] = uniform(search.random) - memory.absence[request] / network.penalty
+            enqueue(pending, memory.ranks, count, request, keys[request])
+            count += 1
     forfeited = 0.0
     for request in pending[:count]:
         room = ceiling - forfeited - totals(plan)[0]
         if room <= 0:
             return math.inf
         # The placement that passes the quick tests best is mostly feasible, so the others are not scheduled.
-        rule = Rule(room, state.tuning.blink, NO, NO)
+        rule = Rule(room, memory.tuning.blink, NO, NO)
         placed = find_placements(network, search, request, (int64(0), len(plan.routes)), rule)
         if placed and not insert(network, plan, request, search.kept[0]):
             remove(network, plan, request)
-            placed = place(network, search, request, int64(-1), room, state.tuning.blink)
-        forfeited += 0.0 if placed else network.penalty + state.absence[request]
+            placed = place(network, search, request, int64(-1), room, memory.tuning.blink)
+        forfeited += 0.0 if placed else network.penalty + memory.absence[request]
     return totals(plan)[0] + forfeited
 
 
-@lean_kernel
-def _anneal(
-    network: Network,
-    search: Search,
-    state: _State,
-    pool: RoutePool,
-    iterations: int,
-    heat: tuple[float, float],
-) -> None:
-    """The first iteration only completes the plan. Requests that stay out grow ever dearer to leave out."""
-    (temperature, cooling), plan = heat, search.current
-    for iteration in range(iterations + 1):
-        value, seed = value_of(network, plan), 1 + below(search.random, 2 * network.requests)
-        for request in range(1, network.requests + 1 if totals(plan)[2] else 0):
-            if plan.route_of[request] < 0:
-                state.absence[request] += 0.002 * network.penalty
-                value += state.absence[request]
-                seed = (
-                    request + network.requests * below(search.random, int64(2))
-                    if uniform(search.random) < 0.3
-                    else seed
-                )
-        ceiling = value - temperature * math.log(1 - uniform(search.random)) if iteration else math.inf
-        ruined = iteration == 0 or _ruin(network, search, state, seed)
-        new_value = _recreate(network, search, state, ceiling) if ruined else math.inf
-        if new_value < ceiling:
-            settle(search, YES)
-            length, _, absent = totals(plan)
-            if not absent and length < state.best_cost[0]:
-                state.best_cost[0] = length
-                save(plan, state.best)
-            if not absent and new_value != value and length <= state.tuning.recorded * state.best_cost[0]:
-                record_routes(pool, plan, search.pending)
-        else:
-            settle(search, NO)
-        temperature *= cooling
-        if is_set(search.stop):
-            return
+@helper
+def _value(state: _State, iteration: int) -> float:
+    """Requests that stay out grow ever dearer to leave out, and draw the ruins to themselves."""
+    network, search, memory = state
+    plan, random = search.current, search.random
+    value = value_of(network, plan)
+    memory.seed[0] = 1 + below(random, 2 * network.requests)
+    for request in range(1, network.requests + 1 if totals(plan)[2] else 0):
+        if plan.route_of[request] < 0:
+            memory.absence[request] += 0.002 * network.penalty
+            value += memory.absence[request]
+            if uniform(random) < 0.3:
+                memory.seed[0] = request + network.requests * below(random, int64(2))
+    return value
+
+
+@helper
+def _note(state: _State, pool: RoutePool, value: float, is_accepted: bool) -> None:
+    _, search, memory = state
+    length, _risk, absent = totals(search.trial)
+    if absent or not is_accepted:
+        return
+    if length < memory.best_cost[0]:
+        memory.best_cost[0] = length
+        save(search.trial, memory.best)
+    if length <= memory.tuning.recorded * memory.best_cost[0]:
+        record_routes(pool, search.trial, search.pending)
+
+
+@helper
+def _keep(state: _State) -> None:
+    settle(state[1], YES)
+
+
+@helper
+def _undo(state: _State) -> None:
+    settle(state[1], NO)
+
+
+_anneal = annealing_loop(Moves(_value, _ruin, _recreate, _note, _keep, _undo))

@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colgen.core.compiling import helper, inlined, lean_kernel
-from colgen.core.intrinsics import int64, is_set
+from colgen.core.compiling import helper, inlined
+from colgen.core.intrinsics import int64
 from colgen.core.random_numbers import below, random_state, uniform
+from colgen.paths.loop import Moves, annealing_loop
 from colgen.paths.route_heuristic import Routes
 from colgen.paths.route_pool import RoutePool, record_route
 from colgen.paths.ruining import count_strings, draw_string, enqueue
@@ -23,6 +24,7 @@ _POOL_MARGIN = 0.03  # plans this much dearer than the best give their routes to
 _NEIGHBOURS = 100
 
 _VEHICLE = np.dtype([("size", "i8"), ("start", "f8"), ("load", "f8"), ("driving", "f8"), ("touched", "i8")])
+_TALLY = np.dtype([("value", "f8"), ("trial_value", "f8"), ("trial_penalty", "f8")])
 
 
 class Tuning(NamedTuple):
@@ -50,7 +52,11 @@ class State(NamedTuple):
     queue: np.ndarray
     ranks: np.ndarray
     random: np.ndarray
+    tally: np.ndarray  # one record
     tuning: Tuning
+
+
+Arrays = tuple[Legs, State]
 
 
 def neighbours_of(legs: Legs) -> np.ndarray:
@@ -72,7 +78,7 @@ def state_from(
     farthest = (legs.least[0] + legs.least[:, 0]).max() + 1
     price = 4 * farthest * (1 + legs.demand / (legs.demand.mean() or 1))
     ready, minutes = np.zeros((2, *fleets[0].stops.shape))
-    scratch = np.zeros(size, np.int64), np.zeros(size), random_state(rng)
+    scratch = np.zeros(size, np.int64), np.zeros(size), random_state(rng), np.zeros(1, _TALLY)
     now, saved, best = fleets
     tables = np.full(1, np.inf), ready, minutes, np.full(size, -1), neighbours, price
     return State(now, saved, best, *tables, *scratch, tuning)
@@ -134,7 +140,8 @@ def _remove_string(state: State, route: int, customer: int, longest: float) -> N
 
 
 @helper
-def _ruin(legs: Legs, state: State) -> None:
+def _ruin(arrays: Arrays) -> bool:
+    legs, state = arrays
     customers, used = len(legs.demand) - 1, 0
     for vehicle in state.now.vehicles:
         used += vehicle["size"] > 0
@@ -148,7 +155,8 @@ def _ruin(legs: Legs, state: State) -> None:
             _retime(legs, state, route)
             strings -= 1
             if strings <= 0:
-                return
+                break
+    return True
 
 
 @inlined
@@ -206,8 +214,9 @@ def _insert(legs: Legs, state: State, customer: int) -> None:
 
 
 @helper
-def _recreate(legs: Legs, state: State) -> tuple[float, float]:
-    """Inserts the unserved at random, by demand, or far or near ones first. Gives driving and penalty."""
+def _recreate(arrays: Arrays, ceiling: float) -> float:
+    """Inserts the unserved at random, by demand, or far or near ones first."""
+    legs, state = arrays
     queue, ranks, rule, count = state.queue, state.ranks, uniform(state.random), 0
     for customer in range(1, len(legs.demand)):
         if state.route_of[customer] < 0:
@@ -225,52 +234,52 @@ def _recreate(legs: Legs, state: State) -> tuple[float, float]:
         if vehicle["touched"] and len(legs.starts) > 1:
             _choose_start(legs, state, route, vehicle["driving"])
         driving += vehicle["driving"]
-    return driving, penalty
+    state.tally[0]["trial_value"], state.tally[0]["trial_penalty"] = driving + penalty, penalty
+    return driving + penalty
 
 
 @helper
-def _roll_back(legs: Legs, state: State) -> None:
+def _undo(arrays: Arrays) -> None:
+    legs, state = arrays
     vehicles = state.now.vehicles
     for route in range(len(vehicles)):
         for index in range(1, vehicles[route]["size"] + 1 if vehicles[route]["touched"] else 0):
             state.route_of[state.now.stops[route, index]] = -1
     for route in range(len(vehicles)):
         if vehicles[route]["touched"]:
-            _copy_route(state.saved, state.now, route)
+            _copy_route(state.saved, state.now, route)  # which was saved untouched
             _retime(legs, state, route)
 
 
-@lean_kernel
-def anneal(
-    legs: Legs,
-    state: State,
-    pool: RoutePool,
-    iterations: int,
-    temperature: float,
-    cooling: float,
-    flag: np.ndarray,
-) -> None:
-    """Completes the plan greedily, and goes on for some iterations. Each cools by the factor `cooling`."""
-    vehicles, current = state.now.vehicles, np.inf
+@helper
+def _keep(arrays: Arrays) -> None:
+    _, state = arrays
+    state.tally[0]["value"] = state.tally[0]["trial_value"]
+    for vehicle in state.now.vehicles:
+        vehicle["touched"] = 0
+
+
+@helper
+def _value(arrays: Arrays, iteration: int) -> float:
+    legs, state = arrays
+    if iteration == 0:
+        for route in range(len(state.now.vehicles)):
+            _choose_start(legs, state, route, np.inf)
+    return state.tally[0]["value"]
+
+
+@helper
+def _note(arrays: Arrays, pool: RoutePool, driving: float, is_accepted: bool) -> None:
+    _, state = arrays
+    vehicles, best_cost = state.now.vehicles, state.best_cost[0]
+    if state.tally[0]["trial_penalty"] or driving > best_cost * (1 + _POOL_MARGIN):
+        return
     for route in range(len(vehicles)):
-        _choose_start(legs, state, route, np.inf)
-    for iteration in range(iterations + 1):
-        driving, penalty = _recreate(legs, state)
-        is_news = penalty == 0 and driving != current and driving <= state.best_cost[0] * (1 + _POOL_MARGIN)
-        for route in range(len(vehicles) if is_news else 0):
-            stops = state.now.stops[route, 1 : vehicles[route]["size"] + 1]
-            record_route(pool, stops, vehicles[route]["driving"], driving)
-            if driving < state.best_cost[0]:
-                _copy_route(state.now, state.best, route)
-        if is_news:
-            state.best_cost[0] = min(state.best_cost[0], driving)
-        if driving + penalty < current - temperature * np.log(1 - uniform(state.random)):
-            current = driving + penalty
-        else:
-            _roll_back(legs, state)
-        for route in range(len(vehicles)):
-            vehicles[route]["touched"] = 0
-        if iteration == iterations or is_set(flag):
-            return
-        temperature *= cooling
-        _ruin(legs, state)
+        stops = state.now.stops[route, 1 : vehicles[route]["size"] + 1]
+        record_route(pool, stops, vehicles[route]["driving"], driving)
+        if driving < best_cost:
+            _copy_route(state.now, state.best, route)
+    state.best_cost[0] = min(best_cost, driving)
+
+
+anneal = annealing_loop(Moves(_value, _ruin, _recreate, _note, _keep, _undo))

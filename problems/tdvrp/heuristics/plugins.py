@@ -100,8 +100,8 @@ class _Run(Run):
         self.mean_step = step
 
     def advance(self, pool: RoutePool, iterations: int, temperature: float, cooling: float) -> None:
-        legs, flag = self._travel.legs, self._budget.flag
-        annealing.anneal(legs, self._state, pool, iterations, float(temperature), cooling, flag)
+        arrays, flag = (self._travel.legs, self._state), self._budget.flag
+        annealing.anneal(arrays, pool, self._state.random, iterations, float(temperature), cooling, flag)
 
     def best(self, polish: bool) -> tuple[float, Routes]:
         driving, routes = float(self._state.best_cost[0]), annealing.routes_of(self._state.best)

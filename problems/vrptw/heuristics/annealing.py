@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from colgen.core.compiling import helper, inlined, lean_kernel
-from colgen.core.intrinsics import is_set
+from colgen.core.compiling import helper, inlined
 from colgen.core.random_numbers import random_state, uniform
+from colgen.paths.loop import Moves, annealing_loop
 from colgen.paths.route_pool import RoutePool, line_for
 from colgen.paths.ruining import count_strings, draw_string, enqueue
 from colgen.problems.vrptw.heuristics.plan import (
@@ -42,6 +42,16 @@ _OPENING_RATE = 0.03  # of iterations: an idle vehicle is used, whatever it cost
 _POOL_MARGIN = 0.03  # plans this much dearer than the best give their routes to the pool
 _PRICING_PERIOD = 16
 
+_TALLY = np.dtype(
+    [
+        ("value", "f8"),  # of the current plan, with its penalties
+        ("trial_value", "f8"),
+        ("is_feasible", "i8"),  # the trial
+        ("order", "f8"),  # from 0 to 1; it chooses the rule that ranks the customers to insert
+        ("openings", "i8"),  # so many of them get idle vehicles
+    ]
+)
+
 
 class Search(NamedTuple):
     current: np.ndarray  # plans
@@ -53,6 +63,10 @@ class Search(NamedTuple):
     random: np.ndarray  # the one word of the generator's state
     queue: np.ndarray  # the customers to insert, or the routes already ruined
     ranks: np.ndarray
+    tally: np.ndarray  # one record
+
+
+State = tuple[Network, Search]
 
 
 def search_from(network: Network, routes: Routes, rng: np.random.Generator) -> Search:
@@ -63,7 +77,7 @@ def search_from(network: Network, routes: Routes, rng: np.random.Generator) -> S
     least_price = float(np.median(usual)) if len(usual) else network.penalty / 10
     prices = np.full(len(network.sites), 4 * least_price)
     random = random_state(rng)
-    scratch = np.zeros(len(plan), np.int64), np.zeros(len(plan))
+    scratch = np.zeros(len(plan), np.int64), np.zeros(len(plan)), np.zeros(1, _TALLY)
     return Search(plan, plan.copy(), plan.copy(), np.full(1, np.inf), prices, least_price, random, *scratch)
 
 
@@ -111,7 +125,7 @@ def _remove_string(plan: np.ndarray, customer: int, longest: float, random: np.n
 
 
 @helper
-def _ruin(network: Network, search: Search) -> None:
+def _remove_strings(network: Network, search: Search) -> None:
     """Removes a string from each of a few routes that pass near one customer."""
     plan, random, customers = search.trial, search.random, len(network.sites) - 1
     seed = 1 + int(uniform(random) * customers)
@@ -178,7 +192,7 @@ def _cheapest_place(network: Network, search: Search, customer: int, first: int,
 
 
 @helper
-def _recreate(network: Network, search: Search, order: float, openings: int) -> None:
+def _insert_unserved(network: Network, search: Search, order: float, openings: int) -> None:
     """Inserts the unserved customers. The first get idle vehicles: `openings`, or as many as are lacking."""
     plan, queue, ranks = search.trial, search.queue, search.ranks
     waiting = 0
@@ -233,44 +247,63 @@ def _record_routes(pool: RoutePool, plan: np.ndarray, cost: float) -> None:
                 pool.stops[line, index] = node
 
 
-@lean_kernel
-def anneal(
-    network: Network,
-    search: Search,
-    pool: RoutePool,
-    iterations: int,
-    temperature: float,
-    cooling: float,
-    flag: np.ndarray,
-) -> None:
-    """Completes the current plan greedily, far customers first, and goes on for some iterations.
+@helper
+def _value(state: State, iteration: int) -> float:
+    network, search = state
+    tally = search.tally[0]
+    if iteration == 0:
+        _copy(search.current, search.trial)
+        for route in range(len(network.sites), len(search.trial)):
+            refresh(network, search.trial, route)
+        tally["value"], tally["order"], tally["openings"] = np.inf, 0.0, 0
+    elif iteration % _PRICING_PERIOD == 1:
+        _adjust_prices(network, search)
+        tally["value"] = _evaluate(network, search.current, search.prices)[0]
+    return tally["value"]
 
-    Each one multiplies the temperature by `cooling`.
-    """
-    current, trial = search.current, search.trial
-    _copy(current, trial)
-    for route in range(len(network.sites), len(trial)):
-        refresh(network, trial, route)
-    current_cost, order, openings = np.inf, 0.0, as_int(0)
-    for iteration in range(iterations + 1):
-        _recreate(network, search, order, openings)
-        cost, feasible = _evaluate(network, trial, search.prices)
-        best_cost = search.best_cost[0]
-        if feasible and cost != current_cost and cost <= best_cost + _POOL_MARGIN * abs(best_cost):
-            _record_routes(pool, trial, cost)
-        if feasible and cost < best_cost:
+
+@helper
+def _ruin(state: State) -> bool:
+    network, search = state
+    tally = search.tally[0]
+    tally["order"] = uniform(search.random)
+    tally["openings"] = uniform(search.random) < _OPENING_RATE
+    _remove_strings(network, search)
+    return True
+
+
+@helper
+def _recreate(state: State, ceiling: float) -> float:
+    network, search = state
+    tally = search.tally[0]
+    _insert_unserved(network, search, tally["order"], tally["openings"])
+    tally["trial_value"], tally["is_feasible"] = _evaluate(network, search.trial, search.prices)
+    return tally["trial_value"]
+
+
+@helper
+def _note(state: State, pool: RoutePool, cost: float, is_accepted: bool) -> None:
+    _, search = state
+    best_cost = search.best_cost[0]
+    if search.tally[0]["is_feasible"] and cost <= best_cost + _POOL_MARGIN * abs(best_cost):
+        _record_routes(pool, search.trial, cost)
+        if cost < best_cost:
             search.best_cost[0] = cost
-            _copy(trial, search.best)
-        if cost < current_cost - temperature * np.log(1 - uniform(search.random)):
-            current_cost = cost
-            _copy(trial, current)
-        else:
-            _copy(current, trial)
-        if iteration == iterations or is_set(flag):
-            return
-        if iteration % _PRICING_PERIOD == 0:
-            _adjust_prices(network, search)
-            current_cost = _evaluate(network, current, search.prices)[0]
-        temperature *= cooling
-        order, openings = uniform(search.random), as_int(uniform(search.random) < _OPENING_RATE)
-        _ruin(network, search)
+            _copy(search.trial, search.best)
+
+
+@helper
+def _keep(state: State) -> None:
+    _, search = state
+    search.tally[0]["value"] = search.tally[0]["trial_value"]
+    _copy(search.trial, search.current)
+
+
+@helper
+def _undo(state: State) -> None:
+    _, search = state
+    _copy(search.current, search.trial)
+
+
+# It first completes the current plan greedily, far customers first.
+anneal = annealing_loop(Moves(_value, _ruin, _recreate, _note, _keep, _undo))

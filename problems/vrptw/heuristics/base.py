@@ -44,6 +44,6 @@ class RoutingHeuristic(RouteHeuristic):
         network, flag = self._network, context.budget.flag
         search = search_from(network, routes, context.rng)
         pool = empty_pool(np.arange(-1, self.num_customers), context.rng, lines=1)
-        anneal(network, search, pool, 0, 0.0, 1.0, flag)
+        anneal((network, search), pool, search.random, 0, 0.0, 1.0, flag)
         descend(network, search.current, flag)
         return search.current

@@ -56,7 +56,8 @@ class _Run(Run):
         self.mean_step = _mean_arc(plan, network.penalty)
 
     def advance(self, pool: RoutePool, iterations: int, temperature: float, cooling: float) -> None:
-        anneal(self._network, self._search, pool, iterations, temperature, cooling, self._flag)
+        search = self._search
+        anneal((self._network, search), pool, search.random, iterations, temperature, cooling, self._flag)
 
     def best(self, polish: bool) -> tuple[float, Routes]:
         if self._search.best_cost[0] == math.inf:

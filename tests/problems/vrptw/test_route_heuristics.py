@@ -138,7 +138,8 @@ def test_promising_routes_give_a_lower_lp_than_those_of_the_best_plans():
     pool = empty_pool(np.arange(len(data.demand)) - 1, rng)
     fleet = data.min_vehicles, data.max_vehicles
     for _ in range(30):
-        anneal(network, search_from(network, [], rng), pool, 300, 3.0, 0.995, np.zeros(1, np.int32))
+        search = search_from(network, [], rng)
+        anneal((network, search), pool, search.random, 300, 3.0, 0.995, np.zeros(1, np.int32))
 
     def relaxation(routes):
         assert len({frozenset(route) for route in routes}) == 150
