@@ -1,7 +1,7 @@
 """Turns a path model into the model that the engine solves, with just the machinery that is valid."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import attrs
 import numpy as np
@@ -14,15 +14,18 @@ from colgen.branching import (
     SetFlowBranching,
     VisitBranching,
 )
-from colgen.core.heuristic import HeuristicContext
+from colgen.core.columns import Column
+from colgen.core.heuristic import Heuristic, HeuristicContext
 from colgen.core.implied import at_least_once, at_most_once, most_uses
 from colgen.core.model import Model, Subproblem
 from colgen.core.routing import RouteFeatures, SharedFeatures
+from colgen.core.solutions import Solution
 from colgen.cuts import CapacityCuts, Rank1Cuts
 from colgen.heuristics.diving import Diving
 from colgen.heuristics.restricted_master import RestrictedMaster
 from colgen.oracles.labelling import Graph, LabellingOracle
 from colgen.paths import premises, symmetry
+from colgen.paths.annealing import Annealing
 from colgen.paths.options import PathOptions
 from colgen.paths.search.heuristic import PathSearch
 from colgen.paths.solutions import AssembledModel
@@ -44,13 +47,60 @@ class LateDiving(Diving):
         return (is_late or context.incumbent is None) and super().is_due(context)
 
 
+class SearchInReserve(Heuristic):
+    """Stands behind a search that knows only the rows which `model` has now.
+
+    If the model gains rows, and that search leaves no solution at the start, `PathSearch` steps in. With
+    `alone`, that search would leave no time, so this one goes first unless there is a solution already.
+    """
+
+    name = PathSearch.name
+
+    def __init__(self, model: Model, *, alone: bool = False) -> None:
+        self._known_rows, self._alone = len(model.rows), alone
+        self.priority = Annealing.priority + (1 if alone else -1)
+        self._search: PathSearch | None = None
+        self._is_needed = False
+
+    def check(self, model: Model) -> None:
+        self._search = None
+        has_only_paths = all(isinstance(own.oracle, LabellingOracle) for own in model.subproblems)
+        if len(model.rows) > self._known_rows and has_only_paths:
+            self._search = PathSearch(model.subproblems, alone=self._alone)
+            self._search.check(model)
+
+    def is_due(self, context: HeuristicContext) -> bool:
+        if context.moment == "start":
+            self._is_needed = context.incumbent is None
+        return self._is_needed and self._search is not None and self._search.is_due(context)
+
+    def run(self, context: HeuristicContext) -> Iterable[Solution | Column]:
+        assert self._search is not None
+        return self._search.run(context)
+
+
+def keeps_limits(graph: Graph, usual: Graph) -> bool:
+    """Whether a graph differs from the usual one in nothing but its costs and the arcs that it lacks."""
+    by_vertex = ("elements", "earliest", "latest")
+    if graph.num_parallel or not all(np.array_equal(getattr(graph, n), getattr(usual, n)) for n in by_vertex):
+        return False
+    arcs = usual.arc_between[graph.tails, graph.heads]
+    return bool((arcs >= 0).all()) and np.array_equal(graph.consumption, usual.consumption[arcs])
+
+
 class Assembly:
     """`indices` are the subproblems of paths. The oracles of those in `renewable` may be made anew."""
 
     def __init__(
-        self, stated: Model, options: PathOptions, indices: Sequence[int], renewable: Collection[int]
+        self,
+        stated: Model,
+        options: PathOptions,
+        indices: Sequence[int],
+        renewable: Collection[int],
+        loads: Sequence[premises.Load] = (),
     ) -> None:
         self.model = model = AssembledModel(stated)
+        self._stated_loads = loads
         self._options, self._notes = options, model.machinery
         self._indices = [index for index in indices if model.subproblems[index].max_columns] or [indices[0]]
         self._has_other_columns = len(indices) < len(model.subproblems)
@@ -186,10 +236,17 @@ class Assembly:
         )
         return parts[0] if len(parts) == 1 and is_usual else SharedFeatures(parts)
 
+    def _loads(self) -> list[premises.Load]:
+        """Without those that repeat an earlier one."""
+        kept: list[premises.Load] = []
+        for load in [*self._stated_loads, *premises.loads_of(self._oracles)]:
+            shares = load.demands / load.capacity
+            if not any(np.allclose(shares, other.demands / other.capacity, 1e-6, 0) for other in kept):
+                kept.append(load)
+        return kept
+
     def _add_capacity_cuts(self) -> None:
-        loads = (
-            premises.loads_of(self._oracles) if self._options.capacity_cuts and self._required.any() else []
-        )
+        loads = self._loads() if self._options.capacity_cuts and self._required.any() else []
         for demands, capacity in loads:
             self.model.add_separator(CapacityCuts(self._features, np.append(0.0, demands), capacity))
         if loads:
@@ -218,6 +275,8 @@ class Assembly:
     def _add_branching(self) -> None:
         options, features, add = self._options, self._features, self.model.add_branching_rule
         used = ["numbers of paths"]
+        if own := [rule.name for rule in self.model.branching_rules]:
+            used.append(f"the candidates of its own {' and '.join(own)}")
         if options.visit_branching and (len(self._indices) > 1 or not (self._once & self._required).all()):
             add(VisitBranching(features))
             used.append("visits")
@@ -261,12 +320,19 @@ class Assembly:
         if searches:
             model.add_heuristic(PathSearch(self._subproblems))
             self._notes["search"] = "ruin-and-recreate, local search, and a MIP on their paths"
+        elif options.search:
+            self._notes["search"] = "off: the model has other columns than paths"
         else:
-            self._notes["search"] = "off: the model has other columns than paths" if options.search else _OFF
-        if options.dive and searches and self._once.all():
+            self._notes["search"] = self._own_or_off(Annealing)
+        has_a_search = any(isinstance(heuristic, Annealing) for heuristic in model.heuristics)
+        if options.dive and has_a_search and self._once.all():
             model.add_heuristic(LateDiving(moments=("root", "cuts", "node"), share=0.1, with_cuts=True))
         elif options.dive:
             model.add_heuristic(Diving())
             model.add_heuristic(RestrictedMaster())
         model.takes_default_heuristics = False
-        self._notes["dive"] = "with pricing" if options.dive else _OFF
+        self._notes["dive"] = "with pricing" if options.dive else self._own_or_off(Diving)
+
+    def _own_or_off(self, kind: type) -> str:
+        names = [heuristic.name for heuristic in self.model.heuristics if isinstance(heuristic, kind)]
+        return f"the model's own {' and '.join(names)}" if names else _OFF

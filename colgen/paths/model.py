@@ -19,6 +19,7 @@ from colgen.core.solutions import Solution
 from colgen.oracles.labelling import Graph, LabellingOracle, Resource
 from colgen.paths.assembly import Assembly
 from colgen.paths.options import PathOptions
+from colgen.paths.premises import Load
 
 
 @attrs.frozen(eq=False)
@@ -96,6 +97,7 @@ class PathModel(Model):
         self._graphs: dict[Graph, Graph] = {}  # by the user's graph, the one over all elements
         self._own_oracles: set[int] = set()  # the subproblems whose oracles may be made anew
         self._is_summed = False
+        self._loads: list[Load] = []
 
     @property
     def path_sets(self) -> list[PathSet]:
@@ -151,6 +153,21 @@ class PathModel(Model):
         self.subproblems[-1] = paths = PathSet(**attrs.asdict(added, recurse=False))
         return paths
 
+    def add_load(self, demands: ArrayLike, capacity: float) -> None:
+        """Promises that the demands of any path's elements sum to at most `capacity`, for capacity cuts.
+
+        It is for a load that the graphs and resources enforce but may not show, as a sparse graph does not.
+        The cuts are then separated even if the capacity never binds, since they also cut off cycles.
+        """
+        amounts = np.asarray(demands, float)
+        if amounts.shape != (self.num_elements,) or not (np.isfinite(amounts) & (amounts >= 0)).all():
+            raise ModelError(
+                f"a load needs a finite demand from 0 up for each of {self.num_elements} elements"
+            )
+        if not capacity > 0:
+            raise ModelError(f"the capacity must be positive, not {capacity}")
+        self._loads.append(Load(amounts, float(capacity)))
+
     def visits(self, element: int) -> Expression:
         """How many paths of all graphs visit an element."""
         _element(element, self.num_elements)
@@ -172,7 +189,7 @@ class PathModel(Model):
         if not self.path_sets:
             raise ModelError("the model has no paths: call add_paths")
         indices = [paths.index for paths in self.path_sets]
-        return Assembly(self, self.options, indices, self._own_oracles).model
+        return Assembly(self, self.options, indices, self._own_oracles, self._loads).model
 
 
 def _element(element: int, count: int) -> int:

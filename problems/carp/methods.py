@@ -105,7 +105,7 @@ class _Steps:
             return (stages.oracle or TripLabelling)(instance, self.options)
         return TripLabelling(instance, self.options, stages.objective / instance.overload_weight)
 
-    def _use_master(self) -> Model:
+    def _use_master(self, alone: bool = False) -> Model:
         oracle = self.oracle
         # The bound on overload rests on a charge that a subclass may have dropped.
         costs_no_less = (
@@ -113,7 +113,8 @@ class _Steps:
             and not self.instance.allows_overload
             and oracle.costs_no_less_than(oracle.stated_costs)
         )
-        model = master(oracle, self.options, self.relaxed, opened=True)
+        # The relaxation's cuts serve an LP, and would only slow a search down.
+        model = master(oracle, self.options, None if alone else self.relaxed, opened=True, alone=alone)
         return self.stages.use(model, oracle.solution_of, costs_no_less=costs_no_less)
 
     def serve_nothing(self) -> None:
@@ -158,9 +159,16 @@ class _Steps:
         self.stages.search(search, _MEMETIC_SHARE if briefly else 1.0)
 
     def anneal(self, alone: bool) -> None:
-        # With its own random numbers, the search does not depend on how far the relaxation got.
-        rng = np.random.default_rng(self.stages.settings.seed)
-        self.stages.search(opening_search(self.instance, self.tasks, alone), rng=rng)
+        """Changes that the opening search cannot meet are left to the master's, here or in the tree."""
+        stages = self.stages
+        is_blind = stages.oracle is not None and self.oracle.has_unknown_rules
+        if alone and (is_blind or (stages.extend is not None and stages.plan is None)):
+            if not stages.is_done:
+                stages.tree(self._use_master(alone=True), node_limit=0, heuristics=True)
+        elif not is_blind:
+            # With its own random numbers, the search does not depend on how far the relaxation got.
+            rng = np.random.default_rng(stages.settings.seed)
+            stages.search(opening_search(self.instance, self.tasks, alone), rng=rng)
 
     def relax_briefly(self) -> None:
         if self.options.aggregated:

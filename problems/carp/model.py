@@ -11,8 +11,10 @@ from colgen.branching import ArcBranching
 from colgen.core.budget import Budget
 from colgen.core.model import Model, Subproblem
 from colgen.core.solutions import Solution
-from colgen.cuts import CapacityCuts, Rank1Cuts
+from colgen.cuts import Rank1Cuts
 from colgen.heuristics.diving import Diving
+from colgen.paths import PathModel, PathOptions, PathSearch
+from colgen.paths.assembly import SearchInReserve
 from colgen.problems.carp.bounds.aggregated import Relaxed, relax
 from colgen.problems.carp.bounds.node_sets import Workload
 from colgen.problems.carp.branching import DegreeBranching
@@ -44,38 +46,63 @@ def build_model(
     return master(oracle, options, relaxed)
 
 
-def master(oracle: TripLabelling, options: Options, relaxed: Relaxed | None, opened: bool = False) -> Model:
-    """`opened` says that a long search for plans has come before."""
-    instance, features = oracle.instance, oracle.features
-    model = Model(objective_step=oracle.cost_step, checker=functools.partial(_checked, oracle))
-    most = min(instance.num_tasks, instance.most_trips)
-    trips = model.add_subproblem(
-        oracle, features.size, max_columns=most, min_cost=oracle.least_cost, name="trips"
+def master(
+    oracle: TripLabelling,
+    options: Options,
+    relaxed: Relaxed | None,
+    opened: bool = False,
+    alone: bool = False,
+) -> Model:
+    """`opened` says that a long search for plans came before. With `alone`, a search takes all the time."""
+    instance = oracle.instance
+    model = PathModel(
+        oracle.graph.num_elements,
+        options=_path_options(instance, options),
+        objective_step=oracle.cost_step,
+        checker=functools.partial(_checked, oracle),
     )
-    if not instance.num_tasks:
-        return model
-    traffic = Traffic(workload_of(instance), [Layer(features, np.arange(features.num_vertices))])
-    _add_rows(model, instance, trips, None if relaxed is None else traffic.add_proof(model, relaxed))
-    add_cuts_and_branching(model, traffic, options)
-    if options.capacity_cuts and not instance.allows_overload and instance.load_limit < math.inf:
-        demands = instance.network.demand
-        if features.mirror is not None or len(demands) == instance.num_tasks + 1:  # each vertex is a customer
-            model.add_separator(CapacityCuts(features, demands, instance.load_limit, max_cuts=20))
+    trips = model.add_oracle(oracle, max_paths=min(instance.num_tasks, instance.most_trips), name="trips")
+    if instance.num_tasks:
+        traffic = Traffic(
+            workload_of(instance), [Layer(oracle.features, np.arange(oracle.graph.num_vertices))]
+        )
+        _add_rows(model, instance, trips, None if relaxed is None else traffic.add_proof(model, relaxed))
+        _add_traffic_plugins(model, traffic, options)
+        _add_heuristics(model, oracle, options, opened, alone)
+    return model.assembled()
+
+
+def _path_options(instance: Instance, options: Options) -> PathOptions:
+    """Branching is on nodes' degrees, and on steps that know their tasks' directions."""
+    return PathOptions(
+        capacity_cuts=options.capacity_cuts and not instance.allows_overload,
+        rank1_cuts=options.rank1_cuts,
+        arc_branching=False,
+        set_branching=False,
+        search=False,
+        dive=False,
+    )
+
+
+def _add_heuristics(model: Model, oracle: TripLabelling, options: Options, opened: bool, alone: bool) -> None:
     if not opened:
         model.add_heuristic(Constructions(oracle))
     model.add_heuristic(SplitRounding(oracle))
-    if options.ruin_recreate and not instance.allows_overload:
-        model.add_heuristic(
-            RuinAndRecreate(oracle, **({"start_iterations": 2000, "share": 0.06} if opened else {}))
-        )
+    searches = options.ruin_recreate or alone
+    if searches and oracle.has_unknown_rules:
+        model.add_heuristic(PathSearch(model.subproblems, alone=alone))
+    elif searches:
+        if not oracle.instance.allows_overload:
+            effort = {"start_iterations": 2000, "share": 0.06} if opened else {}
+            model.add_heuristic(RuinAndRecreate(oracle, alone=alone, **effort))
+        model.add_heuristic(SearchInReserve(model, alone=alone))
     if options.memetic:
         model.add_heuristic(Memetic(oracle))
     if options.dive:
         model.add_heuristic(Diving(moments=("node",), share=0.05, with_cuts=True))
-    return model
 
 
-def add_cuts_and_branching(model: Model, traffic: Traffic, options: MasterOptions) -> None:
+def _add_traffic_plugins(model: Model, traffic: Traffic, options: MasterOptions) -> None:
     network = traffic.workload.network
     if options.odd_cuts:
         model.add_separator(OddCutsets(traffic))
@@ -84,12 +111,18 @@ def add_cuts_and_branching(model: Model, traffic: Traffic, options: MasterOption
     if options.degree_branching:
         model.add_branching_rule(DegreeBranching(traffic))
     for features, vertices in traffic.layers:
-        if options.rank1_cuts != "none":
-            rows = 5 if options.rank1_cuts == "all" else 3
+        model.add_branching_rule(ArcBranching(features, network.distance[np.ix_(vertices, vertices)]))
+
+
+def add_cuts_and_branching(model: Model, traffic: Traffic, options: MasterOptions) -> None:
+    """For a plain `Model`, whose layers each serve a task at most once."""
+    _add_traffic_plugins(model, traffic, options)
+    if options.rank1_cuts != "none":
+        rows = 5 if options.rank1_cuts == "all" else 3
+        for features, _ in traffic.layers:
             model.add_separator(
                 Rank1Cuts(features.num_elements, subproblem=features.subproblem, max_rows=rows)
             )
-        model.add_branching_rule(ArcBranching(features, network.distance[np.ix_(vertices, vertices)]))
 
 
 def _add_rows(model: Model, instance: Instance, trips: Subproblem, duals: np.ndarray | None) -> None:

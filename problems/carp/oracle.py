@@ -105,6 +105,13 @@ class TripLabelling(LabellingOracle):
         """By (tail, head), what a step costs in the instance."""
         return step_costs(self.instance, self._vertices, self.instance.network.service)
 
+    @property
+    def has_unknown_rules(self) -> bool:
+        """Whether a subclass has changed the trips or their costs, which the problem's own searches miss."""
+        kind = type(self)
+        hooks = kind.build_graph, kind.build_resources
+        return bool(self.fixed_cost) or hooks != (TripLabelling.build_graph, TripLabelling.build_resources)
+
     def build_graph(self, reversible: bool) -> Graph:
         """The steps between tasks. If `reversible`, a trip and its reverse may be one column."""
         network = self.instance.network

@@ -10,9 +10,16 @@ from colgen.branching import ArcBranching, SetFlowBranching
 from colgen.core.model import Model
 from colgen.core.solutions import Solution
 from colgen.core.steps import common_step
-from colgen.cuts import Rank1Cuts, TwoPathCuts
+from colgen.cuts import TwoPathCuts
+from colgen.paths import PathModel, PathOptions
+from colgen.paths.assembly import SearchInReserve
 from colgen.problems.darp.checker import faults
-from colgen.problems.darp.heuristics.plugins import Construction, EvolutionaryLocalSearch, RuinAndRecreate
+from colgen.problems.darp.heuristics.plugins import (
+    Construction,
+    EvolutionaryLocalSearch,
+    RuinAndRecreate,
+    VariantSearch,
+)
 from colgen.problems.darp.instance import Instance
 from colgen.problems.darp.options import Options
 from colgen.problems.darp.oracle import RideTimeLabelling
@@ -26,24 +33,42 @@ def build_model(
 ) -> Model:
     """One subproblem, whose features are `oracle.features`. A solution's payload is its `Plan`."""
     oracle = oracle or RideTimeLabelling(instance, options)
-    options, features = options or oracle.options, oracle.features
-    model = Model(objective_step=oracle.cost_step, checker=functools.partial(_checked, oracle, options))
+    options = options or oracle.options
+    model = PathModel(
+        oracle.graph.num_elements,
+        options=_path_options(options),
+        objective_step=oracle.cost_step,
+        checker=functools.partial(_checked, oracle, options),
+    )
     can_give_up = options.seeks_proof and options.ruin_recreate and options.bound_share < 1
     pacer = Patience(options.bound_share) if can_give_up else None
-    model.add_subproblem(oracle, features.size, max_columns=instance.fleet, name="routes", pacer=pacer)
+    routes = model.add_oracle(oracle, max_paths=instance.fleet, name="routes", pacer=pacer)
     for element, request in enumerate(instance.ids):
-        model.add_row(features.visits(element) == 1, name=f"request {request}")
+        model.add_row(routes.visits(element) == 1, name=f"request {request}")
     if instance.num_requests:
+        features = oracle.features
         if options.two_path_cuts:
             model.add_separator(TwoPathCuts(features, SingleVehicleTest(oracle.data), max_size=14))
-        if options.rank1_cuts != "none":
-            max_rows = 5 if options.rank1_cuts == "all" else 3
-            model.add_separator(Rank1Cuts(features.num_elements, max_rows=max_rows, memory="elements"))
         size = features.num_vertices
         model.add_branching_rule(ArcBranching(features, instance.distances[:size, np.r_[size, 1:size]]))
         model.add_branching_rule(SetFlowBranching(features))
         _add_heuristics(model, oracle, options)
-    return model
+    assembled = model.assembled()
+    assembled.takes_default_heuristics = True  # they run only if the options leave no other
+    return assembled
+
+
+def _path_options(options: Options) -> PathOptions:
+    """Deliveries visit no element, so arcs and sets of elements would say little: they are on all stops."""
+    return PathOptions(
+        capacity_cuts=False,
+        rank1_cuts=options.rank1_cuts,
+        cut_memory="elements",
+        arc_branching=False,
+        set_branching=False,
+        search=False,
+        dive=False,
+    )
 
 
 def solution_of(oracle: RideTimeLabelling, plan: Plan) -> Solution | None:
@@ -78,4 +103,8 @@ def _add_heuristics(model: Model, oracle: RideTimeLabelling, options: Options) -
         model.add_heuristic(EvolutionaryLocalSearch(oracle, alone=not exact))
     if options.method == "ruin-recreate" or (exact and options.ruin_recreate):
         takes_over = functools.partial(has_given_up, model)
-        model.add_heuristic(RuinAndRecreate(oracle, alone=not exact, takes_over=takes_over))
+        if oracle.has_unknown_rules:
+            model.add_heuristic(VariantSearch(model.subproblems, alone=not exact, takes_over=takes_over))
+        else:
+            model.add_heuristic(RuinAndRecreate(oracle, alone=not exact, takes_over=takes_over))
+            model.add_heuristic(SearchInReserve(model, alone=not exact))

@@ -15,6 +15,7 @@ from colgen.core.steps import common_step
 from colgen.oracles.labelling import Graph, LabellingOracle, Resource
 from colgen.oracles.labelling.neighbourhoods import Neighbourhoods, holders_of
 from colgen.oracles.labelling.searcher import Query
+from colgen.paths.assembly import keeps_limits
 from colgen.problems.darp.instance import Instance
 from colgen.problems.darp.options import Options
 from colgen.problems.darp.preprocessing import Preprocessed
@@ -93,7 +94,8 @@ class RideTimeLabelling(LabellingOracle):
         graph, size = self.graph, self.graph.num_vertices
         gaps = self.instance.gaps[:size, np.r_[size, 1:size]]
         gaps[graph.tails, graph.heads] = graph.consumption
-        return ride_times(self.data, graph.consumption, np.append(self._shortcut_losses(gaps) <= 0, False))
+        skippable = np.append(self._shortcut_losses(gaps) <= 0, False)
+        return ride_times(self.data, graph.consumption, skippable, size)
 
     @property
     def cost_step(self) -> float | None:
@@ -109,6 +111,15 @@ class RideTimeLabelling(LabellingOracle):
         costs = np.full(self.instance.distances.shape, math.inf)
         costs[graph.tails, np.where(graph.heads > 0, graph.heads, size)] = graph.costs
         return costs
+
+    @property
+    def has_unknown_rules(self) -> bool:
+        """Whether a subclass has changed more than `changed_costs` tells the problem's own searches."""
+        if self.fixed_cost or len(self.resources) > 1:
+            return True
+        if type(self).build_graph is RideTimeLabelling.build_graph:
+            return False
+        return not keeps_limits(self.graph, RideTimeLabelling.build_graph(self))
 
     def reset(self) -> None:
         super().reset()
@@ -150,7 +161,8 @@ class RideTimeLabelling(LabellingOracle):
         intact = np.array_equal(network.departs, whole.departs) and np.array_equal(
             network.arrives, whole.arrives
         )
-        if not (self._strong and intact):
+        # And it may begin in another way, which has another price.
+        if not (self._strong and intact) or query.prefixes:
             return attrs.evolve(query, reduced=self._balanced(query, request))
         graph = self.graph
         dense = np.full((graph.num_vertices,) * 2, -math.inf)  # no shortened route needs another arc

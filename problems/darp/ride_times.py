@@ -186,7 +186,7 @@ def codes(data: Preprocessed, rule: int) -> np.ndarray:
     return np.r_[0, code, code, 0].astype(np.int64)
 
 
-def ride_times(data: Preprocessed, gaps: np.ndarray, skippable: np.ndarray) -> Resource:
+def ride_times(data: Preprocessed, gaps: np.ndarray, skippable: np.ndarray, num_vertices: int) -> Resource:
     """`gaps` is by arc and `skippable` by node. Vertex 0 stands for both depots."""
     entries: dict[str, Any] = ride_data(data) | {
         "gap": gaps,
@@ -194,6 +194,9 @@ def ride_times(data: Preprocessed, gaps: np.ndarray, skippable: np.ndarray) -> R
         "rule": EQUAL,
         "code": codes(data, EQUAL),
     }
+    count = data.instance.num_requests
+    deliveries = np.full(num_vertices, -1)
+    deliveries[1 : count + 1] = np.arange(count + 1, 2 * count + 1)
     return Resource(
         *(_extend, _dominates, _join),
         start=_start,
@@ -201,5 +204,6 @@ def ride_times(data: Preprocessed, gaps: np.ndarray, skippable: np.ndarray) -> R
         width=entries["width"],
         signed=True,
         costless=True,
+        partners=deliveries,
         name="ride times",
     )

@@ -8,14 +8,14 @@ import math
 import attrs
 import numpy as np
 
-from colgen.branching import ArcBranching, SetFlowBranching
 from colgen.core.budget import Budget
 from colgen.core.columns import Column
 from colgen.core.errors import InputError
 from colgen.core.model import Model
 from colgen.core.solutions import Solution
 from colgen.core.verdict import differs
-from colgen.cuts import CapacityCuts, Rank1Cuts
+from colgen.paths import PathModel, PathOptions, PathSearch
+from colgen.paths.assembly import SearchInReserve
 from colgen.problems.tdvrp.breaks.archive import Archive
 from colgen.problems.tdvrp.breaks.listing import MOST_CUSTOMERS, all_timings, listing_seconds
 from colgen.problems.tdvrp.breaks.master import ListedMaster
@@ -60,30 +60,45 @@ def build_model(
     )
 
 
-def master(oracle: TimedLabelling, options: Options) -> Model:
-    model = bare_master(oracle, options)
+def master(oracle: TimedLabelling, options: Options, alone: bool = False) -> Model:
+    """With `alone`, its search takes all the time there is."""
+    model = _stated(oracle, options)
     if oracle.instance.num_customers:
-        model.add_heuristic(SplitRepair(oracle.travel, oracle.column))
-        if options.ruin_recreate:
-            model.add_heuristic(RuinAndRecreate(oracle.travel, oracle.column))
-    return model
+        _add_heuristics(model, oracle, options, alone)
+    return model.assembled()
 
 
 def bare_master(oracle: TimedLabelling, options: Options) -> Model:
-    """Without heuristics."""
-    legs, features = oracle.travel.legs, oracle.features
-    model = Model(objective_step=oracle.cost_step, checker=functools.partial(_checked, oracle))
-    routes = model.add_subproblem(oracle, features.size, max_columns=legs.vehicles, name="routes")
+    """With the default heuristics, which ask the oracle alone."""
+    model = _stated(oracle, options).assembled()
+    model.takes_default_heuristics = True
+    return model
+
+
+def _add_heuristics(model: Model, oracle: TimedLabelling, options: Options, alone: bool) -> None:
+    model.add_heuristic(SplitRepair(oracle.travel, oracle.column))
+    searches = options.ruin_recreate or alone
+    if searches and oracle.has_unknown_rules:
+        model.add_heuristic(PathSearch(model.subproblems, alone=alone))
+    elif searches:
+        model.add_heuristic(RuinAndRecreate(oracle.travel, oracle.column, alone=alone))
+        model.add_heuristic(SearchInReserve(model, alone=alone))
+
+
+def _stated(oracle: TimedLabelling, options: Options) -> PathModel:
+    legs = oracle.travel.legs
+    model = PathModel(
+        oracle.graph.num_elements,
+        options=PathOptions(
+            capacity_cuts=options.capacity_cuts, rank1_cuts=options.rank1_cuts, search=False, dive=False
+        ),
+        objective_step=oracle.cost_step,
+        checker=functools.partial(_checked, oracle),
+    )
+    routes = model.add_oracle(oracle, max_paths=legs.vehicles, name="routes")
     for element, customer in enumerate(oracle.instance.customers):
-        model.add_row(routes.features[element] == 1, name=f"customer {customer}")
-    if oracle.instance.num_customers:
-        if options.capacity_cuts:
-            model.add_separator(CapacityCuts(features, legs.demand, legs.capacity))
-        if options.rank1_cuts != "none":
-            rows = 5 if options.rank1_cuts == "all" else 3
-            model.add_separator(Rank1Cuts(features.num_elements, max_rows=rows))
-        model.add_branching_rule(ArcBranching(features, legs.least))
-        model.add_branching_rule(SetFlowBranching(features))
+        model.add_row(routes.visits(element) == 1, name=f"customer {customer}")
+    model.add_load(legs.demand[1:], legs.capacity)
     return model
 
 

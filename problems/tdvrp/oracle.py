@@ -91,6 +91,13 @@ class TimedLabelling(LabellingOracle):
             return step
         return common_step(np.append(graph.costs, step))
 
+    @property
+    def has_unknown_rules(self) -> bool:
+        """Whether a subclass has changed the routes or their costs, which the problem's own searches miss."""
+        kind = type(self)
+        hooks = kind.build_graph, kind.build_resources
+        return bool(self.fixed_cost) or hooks != (TimedLabelling.build_graph, TimedLabelling.build_resources)
+
     def _least_driving(self) -> np.ndarray:
         return self.travel.legs.least
 

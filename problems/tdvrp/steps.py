@@ -68,9 +68,13 @@ class Steps:
 
     @functools.cached_property
     def _master(self) -> Model:
+        return self._use_master()
+
+    def _use_master(self, alone: bool = False) -> Model:
         oracle = self._oracle
         costs_no_less = oracle.costs_no_less_than(self.travel.legs.least)
-        return self.stages.use(master(oracle, self.options), self._columns_of, costs_no_less=costs_no_less)
+        model = master(oracle, self.options, alone)
+        return self.stages.use(model, self._columns_of, costs_no_less=costs_no_less)
 
     def name_master(self) -> Model | None:
         """Tells the stages how to get a plan's columns. The master is built now only to judge changes."""
@@ -140,7 +144,19 @@ class Steps:
 
         self.stages.search(self._search("GRASP x ELS", run), share)
 
+    @property
+    def _needs_the_masters_search(self) -> bool:
+        """Whether the user's changes are unknown to the problem's own search, or have refused all plans."""
+        stages = self.stages
+        if not stages.is_changed or self.instance.has_trade_off:
+            return False
+        return self._oracle.has_unknown_rules or (stages.extend is not None and stages.plan is None)
+
     def anneal(self, share: float) -> None:
+        if self._needs_the_masters_search:
+            if not self.stages.is_done:
+                self.stages.tree(self._use_master(alone=True), share, node_limit=0, heuristics=True)
+            return
         annealing = RuinAndRecreate(self.travel, lambda _: None, alone=True, elite=self.elite)
 
         def run(context: RouteContext) -> Iterator[Routes]:

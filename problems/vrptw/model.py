@@ -5,12 +5,11 @@ import math
 
 import attrs
 
-from colgen.branching import ArcBranching, SetFlowBranching
-from colgen.core.heuristic import HeuristicContext
 from colgen.core.model import Model
 from colgen.core.solutions import Solution
-from colgen.cuts import CapacityCuts, Rank1Cuts, TwoPathCuts
-from colgen.heuristics.diving import Diving
+from colgen.cuts import TwoPathCuts
+from colgen.paths import PathModel, PathOptions, PathSearch
+from colgen.paths.assembly import SearchInReserve
 from colgen.problems.vrptw.checker import check
 from colgen.problems.vrptw.heuristics import GreedyStart, RuinAndRecreate
 from colgen.problems.vrptw.instance import Instance
@@ -19,17 +18,6 @@ from colgen.problems.vrptw.oracle import FragilityLabelling
 from colgen.problems.vrptw.single_vehicle import SingleVehicleTest
 from colgen.problems.vrptw.solution import plan_of
 
-_WORK_BEFORE_DIVING = 1e9
-
-
-class _LateDiving(Diving):
-    """Ruin-and-recreate finds the optimum of an easy instance sooner than a dive does."""
-
-    name = "Diving"
-
-    def is_due(self, context: HeuristicContext) -> bool:
-        return (context.moment == "node" or context.work > _WORK_BEFORE_DIVING) and super().is_due(context)
-
 
 def build_model(
     instance: Instance, options: Options | None = None, oracle: FragilityLabelling | None = None
@@ -37,21 +25,35 @@ def build_model(
     """One subproblem, whose features are `oracle.features`. A solution's payload is its `Plan`."""
     oracle = oracle or FragilityLabelling(instance, options)
     options = options or oracle.options
-    data, features = oracle.data, oracle.features
-    model = Model(objective_step=_cost_step(oracle), checker=functools.partial(_checked, instance))
-    routes = model.add_subproblem(
-        oracle, features.size, max_columns=data.max_vehicles, min_cost=oracle.least_cost, name="routes"
+    data = oracle.data
+    model = PathModel(
+        oracle.graph.num_elements,
+        options=_path_options(options),
+        objective_step=_cost_step(oracle),
+        checker=functools.partial(_checked, instance),
     )
+    routes = model.add_oracle(oracle, max_paths=data.max_vehicles, name="routes")
     for element, customer in enumerate(instance.ids[1:]):
-        model.add_row(features.visits(element) == 1, name=f"customer {customer}")
+        model.add_row(routes.visits(element) == 1, name=f"customer {customer}")
     if data.min_vehicles:
         model.add_row(routes.count >= data.min_vehicles, name="least vehicles")
     if instance.num_customers:
-        _add_separators(model, oracle, options)
-        model.add_branching_rule(ArcBranching(features, oracle.priced_data.distance))
-        model.add_branching_rule(SetFlowBranching(features))
+        model.add_load(data.demand[1:], data.capacity)
+        # With neither windows nor fragility, a 2-path cut is a capacity cut.
+        if options.two_path_cuts and (oracle.is_timed or data.stack_height > 1 or not options.capacity_cuts):
+            model.add_separator(TwoPathCuts(oracle.features, SingleVehicleTest(data)))
         _add_heuristics(model, oracle, options)
-    return model
+    return model.assembled()
+
+
+def _path_options(options: Options) -> PathOptions:
+    return PathOptions(
+        capacity_cuts=options.capacity_cuts,
+        rank1_cuts=options.rank1_cuts,
+        cut_memory=options.cut_memory,
+        search=False,
+        dive=options.dive,
+    )
 
 
 def _cost_step(oracle: FragilityLabelling) -> float | None:
@@ -73,26 +75,16 @@ def _checked(instance: Instance, solution: Solution) -> Solution | None:
     return attrs.evolve(solution, payload=plan)
 
 
-def _add_separators(model: Model, oracle: FragilityLabelling, options: Options) -> None:
-    data, features = oracle.data, oracle.features
-    if options.capacity_cuts:
-        model.add_separator(CapacityCuts(features, data.demand, data.capacity))
-    # With neither windows nor fragility, a 2-path cut is a capacity cut.
-    if options.two_path_cuts and (oracle.is_timed or data.stack_height > 1 or not options.capacity_cuts):
-        model.add_separator(TwoPathCuts(features, SingleVehicleTest(data)))
-    if options.rank1_cuts != "none":
-        max_rows = 5 if options.rank1_cuts == "all" else 3
-        model.add_separator(Rank1Cuts(features.num_elements, max_rows=max_rows, memory=options.cut_memory))  # type: ignore[arg-type]
-
-
 def _add_heuristics(model: Model, oracle: FragilityLabelling, options: Options) -> None:
     data, is_exact = oracle.priced_data, options.method in ("auto", "exact")
     model.add_heuristic(GreedyStart(data, oracle.column))
     if options.method == "ruin-recreate" or (is_exact and options.ruin_recreate):
-        model.add_heuristic(RuinAndRecreate(data, oracle.column, alone=not is_exact))
+        if oracle.has_unknown_rules:
+            model.add_heuristic(PathSearch(model.subproblems, alone=not is_exact))
+        else:
+            model.add_heuristic(RuinAndRecreate(data, oracle.column, alone=not is_exact))
+            model.add_heuristic(SearchInReserve(model, alone=not is_exact))
     if options.pyvrp:
         from colgen.problems.vrptw.heuristics.pyvrp import PyVRPSearch
 
         model.add_heuristic(PyVRPSearch(data, oracle.column))
-    if options.dive:
-        model.add_heuristic(_LateDiving(moments=("cuts", "node"), share=0.1, with_cuts=True))

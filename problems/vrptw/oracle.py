@@ -7,6 +7,7 @@ import numpy as np
 
 from colgen.core.errors import InputError
 from colgen.oracles.labelling import Graph, LabellingOracle, Resource, capacity
+from colgen.paths.assembly import keeps_limits
 from colgen.problems.vrptw import resources
 from colgen.problems.vrptw.data import RoutingData, routing_data
 from colgen.problems.vrptw.instance import Instance
@@ -45,6 +46,15 @@ class FragilityLabelling(LabellingOracle):
         return self.data._replace(
             distance=distance, travel=np.where(distance < np.inf, self.data.travel, np.inf)
         )
+
+    @property
+    def has_unknown_rules(self) -> bool:
+        """Whether a subclass has changed more than `priced_data` tells the problem's own searches."""
+        if self.fixed_cost or type(self).build_resources is not FragilityLabelling.build_resources:
+            return True
+        if type(self).build_graph is FragilityLabelling.build_graph:
+            return False
+        return not keeps_limits(self.graph, FragilityLabelling.build_graph(self, reversible=False))
 
     def build_resources(self) -> Sequence[Resource]:
         """What labels track beside the graph's main resource, which is time, or else load."""

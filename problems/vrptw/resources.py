@@ -59,6 +59,7 @@ def blocked_slots(demands: np.ndarray, light: np.ndarray, capacity: float, heigh
         width=3,
         leading=True,
         costless=True,
+        load=(data["demand"], data["capacity"]),
         name="fragility",
     )
 
@@ -97,7 +98,14 @@ def parity_flag(demands: np.ndarray, light: np.ndarray, capacity: float) -> Reso
     """
     hooks, data = (_follow_pattern, _no_more_suspect, _patterns_fit), _data(demands, light, capacity, 2)
     return Resource(
-        *hooks, start=_suspect, data=data, width=3, leading=True, costless=True, name="parity flag"
+        *hooks,
+        start=_suspect,
+        data=data,
+        width=3,
+        leading=True,
+        costless=True,
+        load=(data["demand"], data["capacity"]),
+        name="parity flag",
     )
 
 
@@ -140,5 +148,6 @@ def semi_naive(demands: np.ndarray, light: np.ndarray, capacity: float) -> Resou
         choices=2,
         leading=True,
         costless=True,
+        load=(data["demand"], data["capacity"]),
         name="semi-naive",
     )

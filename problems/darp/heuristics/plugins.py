@@ -10,11 +10,13 @@ import numpy as np
 
 from colgen.core.columns import Column
 from colgen.core.heuristic import HeuristicContext
+from colgen.core.model import Subproblem
 from colgen.core.search import SearchContext
 from colgen.core.solutions import Solution
 from colgen.paths.annealing import Annealing, Run
 from colgen.paths.route_heuristic import RouteContext, RouteHeuristic, Routes
 from colgen.paths.route_pool import empty_pool, promising_routes
+from colgen.paths.search.heuristic import PathSearch
 from colgen.problems.darp.heuristics.construction import construct
 from colgen.problems.darp.heuristics.evolution import BEST, evolution_from, evolve
 from colgen.problems.darp.heuristics.plan import Network, Search, code_of, network_of, new_search, routes_in
@@ -114,7 +116,35 @@ class EvolutionaryLocalSearch(_DialARideHeuristic):
                     state.codes[0] = code_of(self.incumbent_routes(context), search)
 
 
-class RuinAndRecreate(_DialARideHeuristic, Annealing):
+class _TakingOver(Annealing):
+    """Its share grows while the gap is wide. Once `_takes_over()`, it takes all the time that is left."""
+
+    _takes_over: Callable[[], bool]
+    _usual_share: float
+
+    def is_due(self, context: HeuristicContext) -> bool:
+        best, bound = context.incumbent, context.bound
+        wide = best is None or bound is None or bound < (1 - _WIDE_GAP) * (best.objective or 0.0)
+        self.share = 3.0 if wide and context.budget.time_limit < math.inf else self._usual_share
+        return self._takes_over() or super().is_due(context)
+
+    def run(self, context: HeuristicContext) -> Iterator[Solution | Column]:
+        return self.solutions_of(self.search_routes, context) if self._takes_over() else super().run(context)
+
+
+class VariantSearch(_TakingOver, PathSearch):
+    """The search for any resources, at the times at which `RuinAndRecreate` would run."""
+
+    name = PathSearch.name
+
+    def __init__(
+        self, subproblems: Sequence[Subproblem], *, alone: bool, takes_over: Callable[[], bool]
+    ) -> None:
+        PathSearch.__init__(self, subproblems, alone=alone)
+        self._takes_over, self._usual_share = takes_over, self.share
+
+
+class RuinAndRecreate(_DialARideHeuristic, _TakingOver):
     """Anneals at the start, then in bursts that take a share of the tree's work: more while the gap is wide.
 
     With `alone`, or once `takes_over()` is true, it takes all the time that is left.
@@ -137,15 +167,6 @@ class RuinAndRecreate(_DialARideHeuristic, Annealing):
             self, elements_of(self._network), (0, instance.fleet), 8000 + 120 * size, alone=alone
         )
         self._usual_share = self.share
-
-    def is_due(self, context: HeuristicContext) -> bool:
-        best, bound = context.incumbent, context.bound
-        wide = best is None or bound is None or bound < (1 - _WIDE_GAP) * (best.objective or 0.0)
-        self.share = 3.0 if wide and context.budget.time_limit < math.inf else self._usual_share
-        return self._takes_over() or super().is_due(context)
-
-    def run(self, context: HeuristicContext) -> Iterator[Solution | Column]:
-        return self.solutions_of(self.search_routes, context) if self._takes_over() else super().run(context)
 
     def search_routes(self, context: RouteContext) -> Iterator[Routes]:
         """Routes are long and tightly knit, so few long runs beat many short ones."""
