@@ -26,6 +26,11 @@ def _data(demands: np.ndarray, light: np.ndarray, capacity: float, height: int) 
     }
 
 
+def _promises(data: dict[str, Any]) -> dict[str, Any]:
+    """What holds for all three, whose first entry is the load."""
+    return {"leading": True, "costless": True, "load": (data["demand"], data["capacity"])}
+
+
 def _hold(state: np.ndarray) -> Hold:
     return state[LOAD], state[LIGHT], state[BLOCKED]
 
@@ -52,15 +57,7 @@ def blocked_slots(demands: np.ndarray, light: np.ndarray, capacity: float, heigh
     """For any height: the load, the light items, and the slots lost to heavy ones."""
     data = _data(demands, light, capacity, height)
     return Resource(
-        _block,
-        _blocks_no_more,
-        _blocks_fit,
-        data=data,
-        width=3,
-        leading=True,
-        costless=True,
-        load=(data["demand"], data["capacity"]),
-        name="fragility",
+        _block, _blocks_no_more, _blocks_fit, data=data, width=3, name="fragility", **_promises(data)
     )
 
 
@@ -97,16 +94,7 @@ def parity_flag(demands: np.ndarray, light: np.ndarray, capacity: float) -> Reso
     A label is suspect while it can still become that pattern, and mixed once it has met a heavy item.
     """
     hooks, data = (_follow_pattern, _no_more_suspect, _patterns_fit), _data(demands, light, capacity, 2)
-    return Resource(
-        *hooks,
-        start=_suspect,
-        data=data,
-        width=3,
-        leading=True,
-        costless=True,
-        load=(data["demand"], data["capacity"]),
-        name="parity flag",
-    )
+    return Resource(*hooks, start=_suspect, data=data, width=3, name="parity flag", **_promises(data))
 
 
 def _place(state: np.ndarray, step: Step, data: Any) -> bool:
@@ -141,13 +129,5 @@ def semi_naive(demands: np.ndarray, light: np.ndarray, capacity: float) -> Resou
     """For height 2, forward only: it places the items, and splits in two for a light one left over."""
     data = _data(demands, light, capacity, 2)
     return Resource(
-        _place,
-        _placed_no_worse,
-        data=data,
-        width=4,
-        choices=2,
-        leading=True,
-        costless=True,
-        load=(data["demand"], data["capacity"]),
-        name="semi-naive",
+        _place, _placed_no_worse, data=data, width=4, choices=2, name="semi-naive", **_promises(data)
     )
