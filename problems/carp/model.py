@@ -11,7 +11,7 @@ from colgen.branching import ArcBranching
 from colgen.core.budget import Budget
 from colgen.core.model import Model, Subproblem
 from colgen.core.solutions import Solution
-from colgen.cuts import Rank1Cuts
+from colgen.cuts import CapacityCuts, Rank1Cuts
 from colgen.heuristics.diving import Diving
 from colgen.paths import PathModel, PathOptions, PathSearch
 from colgen.paths.assembly import SearchInReserve
@@ -57,7 +57,7 @@ def master(
     instance = oracle.instance
     model = PathModel(
         oracle.graph.num_elements,
-        options=_path_options(instance, options),
+        options=_path_options(options),
         objective_step=oracle.cost_step,
         checker=functools.partial(_checked, oracle),
     )
@@ -68,20 +68,29 @@ def master(
         )
         _add_rows(model, instance, trips, None if relaxed is None else traffic.add_proof(model, relaxed))
         _add_traffic_plugins(model, traffic, options)
+        _add_capacity_cuts(model, oracle, options)
         _add_heuristics(model, oracle, options, opened, alone)
     return model.assembled()
 
 
-def _path_options(instance: Instance, options: Options) -> PathOptions:
-    """Branching is on nodes' degrees, and on steps that know their tasks' directions."""
+def _path_options(options: Options) -> PathOptions:
+    """Capacity cuts and branching are on the steps that know their tasks' directions, and on nodes."""
     return PathOptions(
-        capacity_cuts=options.capacity_cuts and not instance.allows_overload,
+        capacity_cuts=False,
         rank1_cuts=options.rank1_cuts,
         arc_branching=False,
         set_branching=False,
         search=False,
         dive=False,
     )
+
+
+def _add_capacity_cuts(model: Model, oracle: TripLabelling, options: Options) -> None:
+    instance, features = oracle.instance, oracle.features
+    if options.capacity_cuts and not instance.allows_overload and instance.load_limit < math.inf:
+        demands = instance.network.demand
+        if features.mirror is not None or len(demands) == instance.num_tasks + 1:  # each vertex is a customer
+            model.add_separator(CapacityCuts(features, demands, instance.load_limit, max_cuts=20))
 
 
 def _add_heuristics(model: Model, oracle: TripLabelling, options: Options, opened: bool, alone: bool) -> None:
