@@ -4,6 +4,7 @@ from colgen.paths.annealing import Annealing, Run
 from colgen.paths.loop import Moves, annealing_loop
 from colgen.paths.model import PathModel, PathSet
 from colgen.paths.options import PathOptions
+from colgen.paths.reserves import SearchInReserve
 from colgen.paths.route_heuristic import RouteContext, RouteHeuristic
 from colgen.paths.route_search import RouteSearch
 from colgen.paths.search.heuristic import PathSearch
@@ -21,5 +22,6 @@ __all__ = [
     "RouteHeuristic",
     "RouteSearch",
     "Run",
+    "SearchInReserve",
     "annealing_loop",
 ]

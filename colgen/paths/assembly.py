@@ -16,7 +16,6 @@ from colgen.branching import (
     VisitBranching,
 )
 from colgen.core.expressions import total
-from colgen.core.heuristic import HeuristicContext
 from colgen.core.implied import at_least_once, at_most_once, most_uses
 from colgen.core.model import Model, Subproblem
 from colgen.core.routing import RouteFeatures, SharedFeatures
@@ -28,35 +27,32 @@ from colgen.oracles.labelling.arrivals import Arrival
 from colgen.oracles.labelling.separable import distances_of
 from colgen.oracles.labelling.standard import unless_idle
 from colgen.paths import premises, symmetry
+from colgen.paths.annealing import Annealing
 from colgen.paths.arrival_branching import ArrivalBranching
 from colgen.paths.options import PathOptions
+from colgen.paths.reserves import LateDiving
 from colgen.paths.search.heuristic import PathSearch
 from colgen.paths.solutions import AssembledModel
 from colgen.paths.unused import NoPaths
 
-_WORK_BEFORE_DIVING = 1e9
 _OFF = "off: switched off"
 # Below the rules that an LP solution nearly always suits, in the order in which they are needed.
 _OWN_ARCS, _PAIRS = -10, -20
-
-
-class LateDiving(Diving):
-    """Where a search has a solution, it finds the optimum of an easy instance sooner than a dive does."""
-
-    name = "Diving"
-
-    def is_due(self, context: HeuristicContext) -> bool:
-        is_late = context.moment == "node" or context.work > _WORK_BEFORE_DIVING
-        return (is_late or context.incumbent is None) and super().is_due(context)
 
 
 class Assembly:
     """`indices` are the subproblems of paths. The oracles of those in `renewable` may be made anew."""
 
     def __init__(
-        self, stated: Model, options: PathOptions, indices: Sequence[int], renewable: Collection[int]
+        self,
+        stated: Model,
+        options: PathOptions,
+        indices: Sequence[int],
+        renewable: Collection[int],
+        loads: Sequence[premises.Load] = (),
     ) -> None:
         self.model = model = AssembledModel(stated)
+        self._stated_loads = loads
         self._options, self._notes = options, model.machinery
         self._indices = [index for index in indices if model.subproblems[index].max_columns] or [indices[0]]
         self._has_other_columns = len(indices) < len(model.subproblems)
@@ -212,7 +208,7 @@ class Assembly:
         model, options = self.model, self._options
         if not (options.derived_limits and premises.has_heavy_fees(self._oracles, model.sign)):
             return
-        loads = premises.loads_of(self._oracles) if options.capacity_cuts else []
+        loads = self._loads() if options.capacity_cuts else []
         least = premises.least_paths(loads, self._required)
         model.add_row(
             total(subproblem.count for subproblem in self._subproblems) >= least, name="least paths"
@@ -220,10 +216,17 @@ class Assembly:
         model.add_branching_rule(ColumnCountBranching(before_cuts=True))
         self._notes["paths"] += f"; at least {least}, and their number is settled before cuts"
 
+    def _loads(self) -> list[premises.Load]:
+        """Without those that repeat an earlier one."""
+        kept: list[premises.Load] = []
+        for load in [*self._stated_loads, *premises.loads_of(self._oracles)]:
+            shares = load.demands / load.capacity
+            if not any(np.allclose(shares, other.demands / other.capacity, 1e-6, 0) for other in kept):
+                kept.append(load)
+        return kept
+
     def _add_capacity_cuts(self) -> None:
-        loads = (
-            premises.loads_of(self._oracles) if self._options.capacity_cuts and self._required.any() else []
-        )
+        loads = self._loads() if self._options.capacity_cuts and self._required.any() else []
         for demands, capacity in loads:
             self.model.add_separator(CapacityCuts(self._features, np.append(0.0, demands), capacity))
         if loads:
@@ -256,6 +259,8 @@ class Assembly:
     def _add_branching(self) -> None:
         options, features, add = self._options, self._features, self.model.add_branching_rule
         used = ["numbers of paths"]
+        if own := [rule.name for rule in self.model.branching_rules]:
+            used.append(f"the candidates of its own {' and '.join(own)}")
         if options.visit_branching and (len(self._indices) > 1 or not (self._once & self._required).all()):
             add(VisitBranching(features))
             used.append("visits")
@@ -304,12 +309,19 @@ class Assembly:
         if searches:
             model.add_heuristic(PathSearch(self._subproblems))
             self._notes["search"] = "ruin-and-recreate, local search, and a MIP on their paths"
+        elif options.search:
+            self._notes["search"] = "off: the model has other columns than paths"
         else:
-            self._notes["search"] = "off: the model has other columns than paths" if options.search else _OFF
-        if options.dive and searches and self._once.all():
+            self._notes["search"] = self._own_or_off(Annealing)
+        has_a_search = any(isinstance(heuristic, Annealing) for heuristic in model.heuristics)
+        if options.dive and has_a_search and self._once.all():
             model.add_heuristic(LateDiving(moments=("root", "cuts", "node"), share=0.1, with_cuts=True))
         elif options.dive:
             model.add_heuristic(Diving())
             model.add_heuristic(RestrictedMaster())
         model.takes_default_heuristics = False
-        self._notes["dive"] = "with pricing" if options.dive else _OFF
+        self._notes["dive"] = "with pricing" if options.dive else self._own_or_off(Diving)
+
+    def _own_or_off(self, kind: type) -> str:
+        names = [heuristic.name for heuristic in self.model.heuristics if isinstance(heuristic, kind)]
+        return f"the model's own {' and '.join(names)}" if names else _OFF

@@ -11,7 +11,7 @@ import numpy as np
 
 from colgen.core.columns import Column
 from colgen.core.errors import InputError
-from colgen.core.model import Model
+from colgen.core.model import Model, Subproblem
 from colgen.core.path_decisions import arcs_of
 from colgen.core.solutions import Solution
 from colgen.oracles.labelling import LabellingOracle
@@ -40,13 +40,18 @@ class AssembledModel(Model):
 
     def __init__(self, stated: Model) -> None:
         super().__init__(sense=stated.sense, objective_step=stated.objective_step, checker=self._checked)
-        self._stated, self._own_checker = list(stated.subproblems), stated.checker
+        self._first_subproblems, self._own_checker = list(stated.subproblems), stated.checker
         self.twins: dict[int, int] = {}
         self.has_derived_step = False
         self.subproblems, self.variables = list(stated.subproblems), list(stated.variables)
         self.rows, self.dual_estimates = list(stated.rows), dict(stated.dual_estimates)
         self.separators, self.heuristics = list(stated.separators), list(stated.heuristics)
         self.branching_rules = list(stated.branching_rules)
+
+    @property
+    def _stated(self) -> list[Subproblem]:
+        """As they were given, before the assembly or after it."""
+        return [*self._first_subproblems, *self.subproblems[len(self._first_subproblems) :]]
 
     def _checked(self, solution: Solution) -> Solution | None:
         if self.has_derived_step and self.objective_step and solution.objective is not None:

@@ -120,6 +120,14 @@ class Graph:
         values = ((getattr(self, name), getattr(other, name)) for name in _ARGUMENTS)
         return all(own is theirs or np.array_equal(own, theirs) for own, theirs in values)
 
+    def keeps_limits_of(self, usual: "Graph") -> bool:
+        """Whether it differs from the usual graph in nothing but its costs and the arcs that it lacks."""
+        by_vertex = ((getattr(self, n), getattr(usual, n)) for n in ("elements", "earliest", "latest"))
+        if (self.own_features >= 0).any() or not all(np.array_equal(*pair) for pair in by_vertex):
+            return False
+        arcs = usual.arc_between[self.tails, self.heads]
+        return bool((arcs >= 0).all()) and np.array_equal(self.consumption, usual.consumption[arcs])
+
     def cheapest_costs(self) -> np.ndarray:
         """By (tail, head), the cost of the cheapest arc; 0 without one."""
         return np.append(self.costs, 0.0)[self.arc_between]

@@ -58,6 +58,7 @@ _THINNINGS = (_Thinning(10, 1, False), _Thinning(15, 12, True))
 _BEAM = _Thinning(25, 120, True)  # a further level where exact pricing is forward only, and so dearer
 _THINNINGS_WITH_PARTNERS = (_Thinning(4, 6, True), _Thinning(12, 40, True), _BEAM)
 _CLEAR_GAIN = 1e-3  # a share of what the best path of a relaxation gains
+_FULLY_TIGHTENED = 3  # subproblems; more than these share their effort
 _CHOICE_LABELS = 10_000
 _FAILURES_OF_LAZINESS = 3  # after so many, exact pricing always takes the resources
 
@@ -95,7 +96,7 @@ class LabellingOracle(Oracle):
         self.resources = tuple(resources)
         self.settings = settings = settings or LabellingSettings()
         self.features = graph.features()
-        self._routes = settings.routes
+        self._routes, self._share = settings.routes, 1.0
         for resource in self.resources:
             if not isinstance(resource, Resource):
                 raise ModelError(f"expected a Resource, not {resource!r}")
@@ -145,6 +146,7 @@ class LabellingOracle(Oracle):
         self._routes, elements = self.settings.routes, self.graph.num_elements
         first = next((s.oracle for s in model.subproblems if isinstance(s.oracle, LabellingOracle)), self)
         self._searcher.workshop = first._searcher.workshop
+        self._share = min(1.0, _FULLY_TIGHTENED / len(model.subproblems))
         for subproblem in model.subproblems:
             if subproblem.oracle is not self:
                 continue
@@ -166,7 +168,7 @@ class LabellingOracle(Oracle):
 
     def reset(self) -> None:
         settings = attrs.evolve(self.settings, routes=self._routes)
-        self._tightener = Tightener(self._searcher, settings, self.fixed_cost)
+        self._tightener = Tightener(self._searcher, settings, self.fixed_cost, self._share)
         self._decided: tuple[Network, list[Decision], Network] | None = None
         self._elementary = self._whole.neighbourhoods  # grown as far as elementary pricing has needed
         self._grown: tuple[Network, Network] | None = None

@@ -27,7 +27,11 @@ _LONGEST_CYCLE = 20  # a path's shortest cycle is forbidden at any length
 
 
 class Tightener:
-    def __init__(self, searcher: Searcher, settings: LabellingSettings, fixed_cost: float) -> None:
+    def __init__(
+        self, searcher: Searcher, settings: LabellingSettings, fixed_cost: float, share: float
+    ) -> None:
+        """`share` is this oracle's part of the least effort that a model spends on tightening."""
+        self._least_effort, self._least_labels = share * _LEAST_EFFORT, share * _LEAST_LABELS
         self._searcher = searcher
         self._settings = settings
         self._fixed_cost = fixed_cost
@@ -87,7 +91,7 @@ class Tightener:
         return attrs.evolve(narrowed, network=network) if settings.elimination else narrowed
 
     def _eliminated(self, sweeps: Sweeps, gap: float) -> Network | None:
-        network = sweeps.eliminate(gap, max(_LEAST_EFFORT, _ELIMINATION_EFFORT * sweeps.work))
+        network = sweeps.eliminate(gap, max(self._least_effort, _ELIMINATION_EFFORT * sweeps.work))
         if sweeps.outcome == FULL:
             self._searcher.grow(sweeps.query.budget)
         self._searcher.latest = None
@@ -95,7 +99,7 @@ class Tightener:
 
     def _affordable_labels(self, pricing_work: float) -> int:
         """A failed listing should cost no more than a round of cuts, and rounds grow dearer."""
-        return int(_LEAST_LABELS * (1 + self._calls / 4) + 4 * pricing_work / _WORK_OF_A_LISTED_LABEL)
+        return int(self._least_labels * (1 + self._calls / 4) + 4 * pricing_work / _WORK_OF_A_LISTED_LABEL)
 
     def _sweeps(self, query: Query, gap: float) -> Sweeps | None:
         """Labels from both ends for these duals: those of the last pricing, if they will do."""
@@ -103,7 +107,7 @@ class Tightener:
         if query.prefixes or not query.network.graph.clock.runs_backward:
             return None
         if query.charges is not None:
-            limit = max(_LEAST_EFFORT, _ELIMINATION_EFFORT * latest.work if latest else 0.0)
+            limit = max(self._least_effort, _ELIMINATION_EFFORT * latest.work if latest else 0.0)
             return self._searcher.sweep(attrs.evolve(query, ceiling=gap, work_limit=limit))
         if latest is not None and latest.outcome == DONE and _answers(latest.query, query):
             return latest

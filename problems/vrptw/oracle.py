@@ -46,6 +46,15 @@ class FragilityLabelling(LabellingOracle):
             distance=distance, travel=np.where(distance < np.inf, self.data.travel, np.inf)
         )
 
+    @property
+    def has_unknown_rules(self) -> bool:
+        """Whether a subclass has changed more than `priced_data` tells the problem's own searches."""
+        if self.fixed_cost or type(self).build_resources is not FragilityLabelling.build_resources:
+            return True
+        if type(self).build_graph is FragilityLabelling.build_graph:
+            return False
+        return not self.graph.keeps_limits_of(FragilityLabelling.build_graph(self, reversible=False))
+
     def build_resources(self) -> Sequence[Resource]:
         """What labels track beside the graph's main resource, which is time, or else load."""
         data, limit = self.data, self.instance.capacity

@@ -280,6 +280,14 @@ def test_other_oracles_may_stand_beside_the_paths():
     assert (result.status, result.objective, len(result.solution)) == ("optimal", 26.5, 1)
 
 
+def test_a_subproblem_can_still_be_added_to_an_assembled_model():
+    model = small_model([(5, 10, None)], lambda visits: visits <= 1).assembled()
+    second = LabellingOracle(small_graph(), [capacity(DEMANDS, 8)])
+    model.add_subproblem(second, second.features.size)
+    model.add_row(second.features.visits(1) == 1)
+    assert [(path.subproblem, path.vertices) for path in colgen.solve(model).solution] == [(1, [0, 2, 0])]
+
+
 def test_mistakes_are_named():
     def with_paths():
         model = colgen.PathModel(3)
