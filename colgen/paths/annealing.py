@@ -11,7 +11,7 @@ import numpy as np
 
 from colgen.core.columns import Column
 from colgen.core.errors import ModelError
-from colgen.core.heuristic import HeuristicContext
+from colgen.core.heuristic import HeuristicContext, Moment
 from colgen.core.search import SearchContext
 from colgen.core.solutions import FractionalSolution, Solution
 from colgen.paths.route_heuristic import RouteContext, RouteHeuristic, Routes
@@ -50,7 +50,7 @@ class Annealing(RouteHeuristic):
     5,000 iterations an element. The clock then sets the pace of cooling in a run that the limit cuts short.
     """
 
-    moments = ("start", "root", "cuts", "node")
+    moments: tuple[Moment, ...] = ("start", "root", "cuts", "node")
     priority = 50
 
     hot, warm, cold = 2.0, 0.5, 0.04  # temperatures, in a run's `mean_step`

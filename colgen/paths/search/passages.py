@@ -6,6 +6,7 @@ import numpy as np
 
 from colgen.core.compiling import apart, inlined
 from colgen.core.intrinsics import int64
+from colgen.core.random_numbers import uniform
 from colgen.paths.search.layout import NONE, Kind, Search
 from colgen.paths.search.routes import (
     copy_stops,
@@ -20,6 +21,7 @@ from colgen.paths.search.routes import (
 )
 
 _MOST_ADDED = 3  # for one insertion
+_PATIENT_RATE = 0.15
 _TRIED = 3  # in each gap, those of the least detour
 
 
@@ -70,7 +72,9 @@ def _best_passage(
     """The gap in `middle` and the passage that make the route feasible at least cost, or get it furthest."""
     kind, middle, sink = kind_of(search, route), search.middle, size_of(search, route) + 1
     room = ceiling - _arc_costs(search, kind, route, first, count) if kind.only_adds else math.inf
-    best, chosen = (-int64(failure + 1), -math.inf), (int64(NONE), int64(NONE))
+    # Two passages may help where neither gets any further alone, but looking for that is dear.
+    is_patient = sink == 1 or uniform(search.random) < _PATIENT_RATE
+    best, chosen = (-int64(failure + 1), math.inf if is_patient else -math.inf), (int64(NONE), int64(NONE))
     for gap in range(failure, -1, -1):
         tail = int64(middle[gap - 1]["vertex"]) if gap else vertex_at(search, route, first)
         head = int64(middle[gap]["vertex"]) if gap < count else kind.roads.sink
