@@ -27,8 +27,8 @@ def name_of(page):
 
 
 def slow_if_of_a_problem(page):
-    """Those that list a problem's names compile its kernels."""
-    is_own = page.name != "api.md" and SECTION.search(text_of(page))
+    """Those that list a problem's names compile its kernels, and so does the tutorial on paths."""
+    is_own = page.name == "path-tutorial.md" or (page.name != "api.md" and SECTION.search(text_of(page)))
     return pytest.param(page, marks=[pytest.mark.slow] if is_own else [], id=name_of(page))
 
 
