@@ -4,6 +4,7 @@ import math
 
 from colgen.core.compiling import apart, inlined
 from colgen.core.intrinsics import int64, is_set
+from colgen.paths.reordering import is_lower, reordered
 from colgen.paths.search.exchanging import exchange, exchanged_cost
 from colgen.paths.search.layout import NONE, Search
 from colgen.paths.search.routes import (
@@ -27,29 +28,13 @@ MAX_PASSES = 20
 
 
 @inlined
-def _is_lower(new: float, old: float) -> bool:
-    return new < old - 1e-9 * abs(old)
-
-
-@inlined
 def _settle(search: Search) -> bool:
     """Keeps a move if the rows agree that it is a gain."""
-    if _is_lower(evaluate(search), search.tally[0]["value"]) and search.tally[0]["trial_cost"] < math.inf:
+    if is_lower(evaluate(search), search.tally[0]["value"]) and search.tally[0]["trial_cost"] < math.inf:
         keep(search)
         return True
     undo(search)
     return False
-
-
-@inlined
-def _reordered(move: int, index: int, count: int) -> int:
-    """Which stop of a stretch comes at `index`: when it is reversed, its ends swap, or it is rotated."""
-    if move == 0 or (move == 1 and (index == 0 or index == count - 1)):
-        return count - 1 - index
-    if move == 1:
-        return index
-    shift = move // 2 if move % 2 else count - move // 2
-    return index + shift if index + shift < count else index + shift - count
 
 
 @apart
@@ -58,10 +43,10 @@ def _reorder_after(search: Search, route: int, first: int) -> bool:
     for count in range(2, min(_MAX_STRETCH, size_of(search, route) - first) + 1):
         for move in range(2 + 2 * min(_MAX_STRING, count - 1)):
             for index in range(count):
-                vertex = vertex_at(search, route, first + 1 + _reordered(move, index, count))
+                vertex = vertex_at(search, route, first + 1 + reordered(move, index, count))
                 set_link(search.middle[index], vertex, NONE)
             cost = spliced(search, route, first, count, route, first + count + 1, int64(0))[0]
-            if _is_lower(cost, search.routes[route]["cost"]):
+            if is_lower(cost, search.routes[route]["cost"]):
                 write_draft(search, route, first, count, route, first + count + 1)
                 install_draft(search, route, search.routes[route]["kind"])
                 return _settle(search)
@@ -78,7 +63,7 @@ def _exchange_after(search: Search, route: int, first: int, other: int, second: 
         given, taken = tails if given > _MAX_STRING else (given, taken + 1)
         if given <= tails[0] and taken <= tails[1]:
             own, theirs = (route, first, given), (other, second, taken)
-            if _is_lower(exchanged_cost(search, own, theirs, math.inf), old):
+            if is_lower(exchanged_cost(search, own, theirs, math.inf), old):
                 exchange(search, own, theirs)
                 return _settle(search)
     return False

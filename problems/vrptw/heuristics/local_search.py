@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from colgen.core.compiling import helper, inlined, lean_kernel
+from colgen.core.compiling import helper, lean_kernel
 from colgen.core.intrinsics import is_set
+from colgen.paths.reordering import is_lower, reordered
 from colgen.problems.vrptw.heuristics.plan import (
     UNSERVED,
     Network,
@@ -61,22 +62,6 @@ def _splice(plan: np.ndarray, tail: int, stops: np.ndarray, count: int, head: in
     link(plan, tail, head)
 
 
-@inlined
-def _is_shorter(new: float, old: float) -> bool:
-    return new < old - 1e-9 * abs(old)
-
-
-@inlined
-def _reordered(move: int, index: int, count: int) -> int:
-    """Which stop of a stretch comes at `index`: when it is reversed, its ends swap, or it is rotated."""
-    if move == 0 or (move == 1 and (index == 0 or index == count - 1)):
-        return count - 1 - index
-    if move == 1:
-        return index
-    shift = move // 2 if move % 2 else count - move // 2
-    return index + shift if index + shift < count else index + shift - count
-
-
 @helper
 def _reorder_after(network: Network, plan: np.ndarray, tail: int, stops: np.ndarray, new: np.ndarray) -> bool:
     """2-opt, swap, relocation and or-opt on the stretches that follow `tail` in its route."""
@@ -89,8 +74,8 @@ def _reorder_after(network: Network, plan: np.ndarray, tail: int, stops: np.ndar
         head = as_int(plan[head]["next"])
         for move in range(2 + 2 * min(_MAX_STRING, count - 1)):
             for index in range(count):
-                new[index] = stops[_reordered(move, index, count)]
-            if _is_shorter(_length_via(network, plan, tail, new, count, head), old):
+                new[index] = stops[reordered(move, index, count)]
+            if is_lower(_length_via(network, plan, tail, new, count, head), old):
                 _splice(plan, tail, new, count, head)
                 return True
     return False
@@ -106,7 +91,7 @@ def _exchange_after(
     stays_used = not last_vehicle or other["vertex"] > 0
     crossed = network.distance[one["vertex"], other["next_vertex"]]
     crossed += network.distance[other["vertex"], one["next_vertex"]]
-    allowed = (stays_used or one["next_vertex"] > 0) and _is_shorter(crossed, one["arc"] + other["arc"])
+    allowed = (stays_used or one["next_vertex"] > 0) and is_lower(crossed, one["arc"] + other["arc"])
     if allowed and can_swap_tails(network, plan, first, second):
         swap_tails(plan, first, second)
         return True
@@ -123,7 +108,7 @@ def _exchange_after(
             new = _length_via(network, plan, first, others, taken, one_head)
             if new < old and (stays_used or given > 0 or plan[other_head]["vertex"] > 0):
                 new += _length_via(network, plan, second, ones, given, other_head)
-                if _is_shorter(new, old):
+                if is_lower(new, old):
                     _splice(plan, first, others, taken, one_head)
                     _splice(plan, second, ones, given, other_head)
                     return True
