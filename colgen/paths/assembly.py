@@ -30,8 +30,7 @@ from colgen.paths import premises, symmetry
 from colgen.paths.annealing import Annealing
 from colgen.paths.arrival_branching import ArrivalBranching
 from colgen.paths.options import PathOptions
-from colgen.paths.reserves import LateDiving
-from colgen.paths.search.heuristic import PathSearch
+from colgen.paths.reserves import AssembledSearch, LateDiving
 from colgen.paths.solutions import AssembledModel
 from colgen.paths.unused import NoPaths
 
@@ -307,7 +306,7 @@ class Assembly:
         options, model = self._options, self.model
         searches = options.search and not self._has_other_columns and self._count > 0
         if searches:
-            model.add_heuristic(PathSearch(self._subproblems))
+            model.add_heuristic(AssembledSearch(self._subproblems))
             self._notes["search"] = "ruin-and-recreate, local search, and a MIP on their paths"
         elif options.search:
             self._notes["search"] = "off: the model has other columns than paths"

@@ -24,6 +24,20 @@ class LateDiving(Diving):
         return (is_late or context.incumbent is None) and super().is_due(context)
 
 
+class AssembledSearch(PathSearch):
+    """It stands back if the assembled model gains a subproblem, where one that was asked for refuses."""
+
+    name = PathSearch.name
+
+    def check(self, model: Model) -> None:
+        self._knows_all = not self.strangers_in(model)
+        if self._knows_all:
+            super().check(model)
+
+    def is_due(self, context: HeuristicContext) -> bool:
+        return self._knows_all and super().is_due(context)
+
+
 class SearchInReserve(Heuristic):
     """Stands behind a search that knows only the rows which `model` has now.
 

@@ -106,7 +106,7 @@ def test_priorities_come_before_fractions():
 )
 def test_pairs_are_refused_unless_a_row_limits_each_feature_to_one_column(row, valid):
     model = colgen.Model()
-    sets = model.add_subproblem(ColumnListOracle([]), 1)
+    sets = model.add_subproblem(ColumnListOracle([colgen.Column(1, [1])]), 1)
     model.add_row(row(sets.features[0], model.add_variable(upper=1)))
     if valid:
         assert RyanFosterBranching().candidates(fractional(model, {}, [0])) == []

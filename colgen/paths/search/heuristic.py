@@ -73,10 +73,13 @@ class PathSearch(Annealing):
         self._usual_length = self.start_iterations
         self._model: Model | None = None
 
+    def strangers_in(self, model: Model) -> list[Subproblem]:
+        """The subproblems that can have a column, and that it was not given."""
+        return [own for own in model.subproblems if own.max_columns and own.index not in self._kinds]
+
     def check(self, model: Model) -> None:
-        for subproblem in model.subproblems:
-            if subproblem.max_columns and subproblem.index not in self._kinds:
-                raise ModelError(f"{self.name} needs all subproblems, but was not given {subproblem.name}")
+        if strangers := self.strangers_in(model):
+            raise ModelError(f"{self.name} needs all subproblems, but was not given {strangers[0].name}")
         self._model, self.sign = model, model.sign
         indices, count = list(self._kinds), self._oracles[0].graph.num_elements
         required = at_least_once(model, indices, count)
