@@ -63,7 +63,8 @@ def solve(
     pricers = [
         plugin for own in model.subproblems for plugin in (own.oracle, own.pacer) if plugin is not None
     ]
-    for plugin in (*pricers, *model.separators, *rules, *heuristics):
+    plugins = (*pricers, *model.separators, *rules, *heuristics)
+    for plugin in plugins:
         plugin.check(model)
         plugin.reset()
 
@@ -76,6 +77,8 @@ def solve(
             except RefusalError as refusal:
                 raise InputError(f"the initial solution is not feasible: {refusal}") from None
         run(Search(record, rules, heuristics))
+    for plugin in plugins:
+        plugin.after_solve()
     result = record.result()
     if export_master is not None:
         write_master(record.base, record.pool.latest(), export_master)

@@ -35,7 +35,7 @@ def sizes(monkeypatch):
 def test_a_set_has_references_for_all_its_instances_or_for_none(path, data_dir, sizes):
     known = {}
     for run in plan.read_plan(path).runs:
-        known.setdefault(run.slot.set, set()).add(any(run.slot.reference[:2]))
+        known.setdefault(run.slot.set, set()).add(run.slot.reference[:2] != (None, None))
     assert all(len(answers) == 1 for answers in known.values())
     assert any(map(any, known.values())) == ("references" in path.read_text())
 

@@ -22,6 +22,9 @@ class Plugin:
     def reset(self) -> None:
         """Called before each solve. Forget here what an earlier solve has taught, so that runs repeat."""
 
+    def after_solve(self) -> None:
+        """Let go of large scratch memory here, since a model can live long after its solve."""
+
 
 class RowSource(Plugin):
     """A plug-in whose cuts or decisions reach the oracles."""

@@ -1,9 +1,6 @@
 """Everything that one solve knows, apart from the state of SCIP."""
 
-import contextlib
 import math
-import time
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,7 +8,6 @@ from colgen.core.ledger import Ledger
 from colgen.core.model import Model
 from colgen.core.precision import CostScale, tidy
 from colgen.core.results import (
-    PluginStatistics,
     Progress,
     Result,
     RootLp,
@@ -22,6 +18,7 @@ from colgen.engine.lp import LpPoint
 from colgen.engine.pool import ColumnPool
 from colgen.engine.rows import RowSet
 from colgen.engine.scaling import Costs, Scaler, costs_of
+from colgen.engine.stopwatch import Stopwatch
 from colgen.engine.tree import Node, Scope, Tree
 from colgen.engine.verifying import RefusalError, Verifier, base_rows_of
 
@@ -35,6 +32,7 @@ class Record:
         self.rng = np.random.default_rng(self.settings.seed)
         self.base_rows = base_rows_of(model)
         self.base = RowSet(model, self.base_rows)
+        self.timing = Stopwatch(self.statistics, self.budget).timing
         self.oracles = Oracles(model, self.budget, self.timing)
         self.verifier = Verifier(self.base)
         self.scaler = Scaler(model.objective_step)
@@ -47,7 +45,6 @@ class Record:
         self.dense_simplex = self.settings.dense_simplex  # until it fails
         self.is_sharp = False  # whether the LP keeps to its rows more closely than is usually worth while
         self.lp_value: float | None = None
-        self._inner_seconds = 0.0
 
     @property
     def scale(self) -> CostScale:
@@ -85,20 +82,6 @@ class Record:
 
     def count(self, event: str, times: int = 1) -> None:
         self.statistics.events[event] = self.statistics.events.get(event, 0) + times
-
-    @contextlib.contextmanager
-    def timing(self, name: str) -> Iterator[PluginStatistics]:
-        """Books a call under `name`, without the time of the calls booked inside it."""
-        line = self.statistics.plugins.setdefault(name, PluginStatistics())
-        line.calls += 1
-        outer, self._inner_seconds = self._inner_seconds, 0.0
-        began = time.perf_counter() - self.budget.compile_seconds
-        try:
-            yield line
-        finally:
-            spent = time.perf_counter() - self.budget.compile_seconds - began
-            line.seconds += spent - self._inner_seconds
-            self._inner_seconds = outer + spent
 
     def submit(self, solution: Solution, source: str) -> bool:
         """Makes a solution the incumbent if it is feasible and better."""

@@ -166,6 +166,9 @@ class LabellingOracle(Oracle):
     def _can_return(self) -> bool:
         return can_return(self.graph)
 
+    def after_solve(self) -> None:
+        self._searcher.free_memory()
+
     def reset(self) -> None:
         settings = attrs.evolve(self.settings, routes=self._routes)
         self._tightener = Tightener(self._searcher, settings, self.fixed_cost, self._share)

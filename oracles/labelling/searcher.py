@@ -347,6 +347,11 @@ class Workshop:
         self._users[thread] = Sweeps(kernel, query, arenas, blocks)
         return self._users[thread]
 
+    def clear(self) -> None:
+        self._arenas.clear()
+        while self._users:
+            self._users.popitem()[1].release()
+
 
 class Searcher:
     def __init__(self, kernel: Kernel) -> None:
@@ -363,6 +368,10 @@ class Searcher:
             sweeps.meet()
             if sweeps.outcome != FULL or not self.grow(query.budget):
                 return sweeps
+
+    def free_memory(self) -> None:
+        self.latest = None
+        self.workshop.clear()
 
     def grow(self, budget: Budget) -> bool:
         if 4 * self._blocks * BLOCK >= 2**31:  # labels are numbered in 32 bits
