@@ -2,6 +2,7 @@
 
 from colgen.branching.arcs import ArcBranching
 from colgen.branching.column_count import ColumnCountBranching
+from colgen.branching.components import ComponentBranching
 from colgen.branching.expressions import ExpressionBranching
 from colgen.branching.features import FeatureBranching
 from colgen.branching.prefixes import PrefixBranching
@@ -13,6 +14,7 @@ from colgen.branching.visits import VisitBranching
 __all__ = [
     "ArcBranching",
     "ColumnCountBranching",
+    "ComponentBranching",
     "ExpressionBranching",
     "FeatureBranching",
     "PrefixBranching",

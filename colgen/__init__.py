@@ -6,6 +6,7 @@ from colgen import moved
 from colgen.core.branching import BranchingRule, Candidate, Decision, PairDecision
 from colgen.core.budget import Budget
 from colgen.core.columns import Column, ColumnBatch
+from colgen.core.components import FeatureBounds
 from colgen.core.errors import InputError, ModelError, PluginError
 from colgen.core.expressions import Expression, Row
 from colgen.core.heuristic import Heuristic, HeuristicContext, Residual
@@ -47,6 +48,7 @@ __all__ = [
     "Decision",
     "ExplicitCut",
     "Expression",
+    "FeatureBounds",
     "FeatureRanges",
     "FractionalSolution",
     "Heuristic",

@@ -10,10 +10,12 @@ from typing import Any
 import attrs
 
 from colgen.branching.column_count import ColumnCountBranching
+from colgen.branching.components import ComponentBranching
 from colgen.branching.variables import VariableBranching
 from colgen.core.branching import BranchingRule
 from colgen.core.budget import Budget
 from colgen.core.compiling import compile_clock
+from colgen.core.components import obeys_bounds
 from colgen.core.errors import InputError
 from colgen.core.heuristic import Heuristic
 from colgen.core.ledger import Ledger
@@ -96,6 +98,10 @@ def _branching_rules(model: Model, settings: Settings) -> list[BranchingRule]:
     wanted = settings.default_branching and not model.continuous
     defaults = (VariableBranching, ColumnCountBranching) if wanted else ()
     missing = [kind() for kind in defaults if not any(isinstance(r, kind) for r in model.branching_rules)]
+    bounded = [own for own in model.subproblems if obeys_bounds(own)]
+    if wanted and bounded and not any(isinstance(rule, ComponentBranching) for rule in model.branching_rules):
+        least = min((rule.priority for rule in model.branching_rules), default=0)
+        missing.append(ComponentBranching(bounded, priority=min(least, 0) - 200))
     return [*model.branching_rules, *missing]
 
 

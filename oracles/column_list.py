@@ -9,6 +9,7 @@ import numpy as np
 
 from colgen.core.branching import Decision
 from colgen.core.columns import Column, ColumnBatch
+from colgen.core.components import FeatureBounds
 from colgen.core.errors import ModelError
 from colgen.core.pricing import FeatureRanges, Oracle, PricingRequest, PricingResult
 from colgen.core.separation import ExplicitCut
@@ -21,7 +22,7 @@ _SPARE_LINES = 64  # of cuts and decisions that are not in use now, but may come
 class ColumnListOracle(Oracle):
     """Its columns are exactly those listed. It supports every explicit cut and decision."""
 
-    supports = (ExplicitCut, Decision)
+    supports = (ExplicitCut, Decision, FeatureBounds)
 
     def __init__(self, columns: Iterable[Column]) -> None:
         listed = list(columns)
@@ -87,7 +88,7 @@ class ColumnListOracle(Oracle):
         if key in self._lines:
             line = self._lines.pop(key)[1]
         elif isinstance(source, Decision):
-            line = np.array([source.allows(column) for column in batch], bool)
+            line = np.asarray(source.admits(batch), bool)
         else:
             line = np.asarray(type(source).coefficients([source], batch)[:, 0], float)
         self._lines[key] = (source, line)

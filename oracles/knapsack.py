@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from colgen.core.branching import Decision, PairDecision
 from colgen.core.budget import Budget
 from colgen.core.columns import Column, starts_of
+from colgen.core.components import FeatureBounds
 from colgen.core.errors import InputError, ModelError
 from colgen.core.precision import slack
 from colgen.core.pricing import FeatureRanges, Oracle, PricingRequest, PricingResult
@@ -32,23 +33,57 @@ class _Found(NamedTuple):
     work: float
 
 
+class _Range(NamedTuple):
+    """Of the copies of each item."""
+
+    least: np.ndarray
+    most: np.ndarray
+
+
 class _Goal(NamedTuple):
     flag: np.ndarray
     wanted: int = 1
     floor: float = 0.0
 
 
+@overload
 def solve(
     profits: ArrayLike, weights: ArrayLike, capacity: float, bounds: ArrayLike | None = None
-) -> np.ndarray:
-    """The number of copies of each item in a most profitable packing. Without `bounds`, any number may go."""
+) -> np.ndarray: ...
+
+
+@overload
+def solve(
+    profits: ArrayLike,
+    weights: ArrayLike,
+    capacity: float,
+    bounds: ArrayLike | None = None,
+    *,
+    least: ArrayLike,
+) -> np.ndarray | None: ...
+
+
+def solve(
+    profits: ArrayLike,
+    weights: ArrayLike,
+    capacity: float,
+    bounds: ArrayLike | None = None,
+    *,
+    least: ArrayLike = 0.0,
+) -> np.ndarray | None:
+    """The number of copies of each item in a most profitable packing. Without `bounds`, any number may go.
+
+    None if no packing has the `least` copies of each item.
+    """
     weights, capacity = _checked_weights(weights, capacity)
     profits = _vector("profits", profits, len(weights))
     most = _most_copies(weights, capacity, bounds)
     endless = np.flatnonzero(np.isinf(most) & (profits > 0))
     if len(endless):
         raise InputError(f"item {endless[0]} has a profit, no weight and no bound: the knapsack is unbounded")
-    return _bounded(profits, weights, capacity, most, _Goal(Budget().flag)).counts[0]
+    copies = _Range(_least_copies(_vector("least", least, len(weights), finite=False)), most)
+    counts = _bounded(profits, weights, capacity, copies, _Goal(Budget().flag)).counts
+    return counts[0] if len(counts) else None
 
 
 def solve_multiple_choice(
@@ -60,13 +95,15 @@ def solve_multiple_choice(
     """
     weights, capacity = _checked_weights(weights, capacity)
     profits = _vector("profits", profits, len(weights))
-    numbers, usable = _group_numbers(groups, len(weights)), np.ones(len(weights), bool)
+    numbers, copies = _group_numbers(groups, len(weights)), _Range(0 * weights, np.ones(len(weights)))
     goal = _Goal(Budget().flag)
-    counts = _multiple_choice(profits, weights, capacity, numbers, exactly_one, usable, goal).counts
+    counts = _multiple_choice(profits, weights, capacity, numbers, exactly_one, copies, goal).counts
     return counts[0] if len(counts) else None
 
 
 class _PackingOracle(Oracle):
+    supports: tuple[type, ...] = (FeatureBounds,)
+
     def __init__(
         self, weights: ArrayLike, capacity: float, costs: ArrayLike, fixed_cost: float, columns_per_call: int
     ) -> None:
@@ -104,7 +141,8 @@ class _PackingOracle(Oracle):
 class KnapsackOracle(_PackingOracle):
     """Its columns are packings, the empty one included; feature `i` is the number of copies of item `i`.
 
-    A column costs `fixed_cost`, plus `costs[i]` for each copy. With `bounds=1` it supports `PairDecision`.
+    A column costs `fixed_cost`, plus `costs[i]` for each copy. It supports `FeatureBounds`, and with
+    `bounds=1` also `PairDecision`.
     """
 
     def __init__(
@@ -130,17 +168,18 @@ class KnapsackOracle(_PackingOracle):
         return FeatureRanges(np.zeros(num_features), self.bounds, np.ones(num_features, bool))
 
     def _pack(self, profits: np.ndarray, request: PricingRequest, goal: _Goal) -> _Found:
-        most = self.bounds
-        if request.feature_bounds is not None:
-            most = np.clip(np.floor(request.feature_bounds + 1e-9), 0, most)
-        if not request.decisions:
-            return _bounded(profits, self.weights, self.capacity, most, goal)
+        allowed = _allowed(request, self.bounds)
+        if all(isinstance(decision, FeatureBounds) for decision in request.decisions):
+            return _bounded(profits, self.weights, self.capacity, allowed, goal)
         bundle, apart = _bundles(request.decisions, len(profits))
         size = int(bundle.max()) + 1
-        usable = np.bincount(bundle, most < 1, size) == 0
-        usable[apart[apart[:, 0] == apart[:, 1], 0]] = False
+        least, most = np.zeros(size), np.ones(size)
+        np.maximum.at(least, bundle, allowed.least)
+        np.minimum.at(most, bundle, allowed.most)
+        torn = apart[apart[:, 0] == apart[:, 1], 0]
+        most[torn] = np.minimum(most[torn], 0)
         profits, weights = np.bincount(bundle, profits, size), np.bincount(bundle, self.weights, size)
-        found = _bounded(profits, weights, self.capacity, usable.astype(float), goal, apart)
+        found = _bounded(profits, weights, self.capacity, _Range(least, most), goal, apart)
         return found._replace(counts=found.counts[:, bundle])
 
 
@@ -163,22 +202,41 @@ class MultipleChoiceOracle(_PackingOracle):
         self.exactly_one = exactly_one
 
     def _pack(self, profits: np.ndarray, request: PricingRequest, goal: _Goal) -> _Found:
-        bounds = request.feature_bounds
-        usable = np.ones(len(profits), bool) if bounds is None else bounds > 1 - 1e-9
+        copies = _allowed(request, np.ones(len(profits)))
         return _multiple_choice(
-            profits, self.weights, self.capacity, self.groups, self.exactly_one, usable, goal
+            profits, self.weights, self.capacity, self.groups, self.exactly_one, copies, goal
         )
+
+
+def _allowed(request: PricingRequest, bounds: np.ndarray) -> _Range:
+    """A dive's hint never excludes the empty packing, as a decision may."""
+    is_decided = any(isinstance(decision, FeatureBounds) for decision in request.decisions)
+    most = np.minimum(np.floor(request.upper + 1e-9), bounds)
+    return _Range(_least_copies(request.lower), most if is_decided else np.maximum(most, 0))
+
+
+def _least_copies(least: np.ndarray) -> np.ndarray:
+    return np.maximum(np.ceil(least - 1e-9), 0)
+
+
+def _no_packing(size: int) -> _Found:
+    return _Found(np.zeros((0, size), np.int64), -math.inf, 0.0)
 
 
 def _bounded(
     profits: np.ndarray,
     weights: np.ndarray,
     capacity: float,
-    most: np.ndarray,
+    allowed: _Range,
     goal: _Goal,
     apart: np.ndarray = _NO_PAIRS,
 ) -> _Found:
     """Items that are kept `apart` must have one copy at most."""
+    least, is_forced = allowed.least, allowed.least > 0
+    if (least > allowed.most).any() or is_forced[apart].all(axis=1).any():
+        return _no_packing(len(profits))
+    most = allowed.most - least
+    most[apart[is_forced[apart].any(axis=1)]] = 0
     useful = (profits > 0) & (most >= 1)
     apart = apart[useful[apart].all(axis=1)]
     items = np.flatnonzero(useful)
@@ -198,10 +256,25 @@ def _bounded(
     conflicts = starts_of(np.bincount(pairs[:, 0], minlength=len(owner))), pairs[pairs[:, 0].argsort(), 1]
     lots = profits[owner] * copies, weights[owner] * copies
     stages = Stages(np.arange(len(owner) + 1), np.ones(len(owner), bool), *lots, *conflicts)
+    if is_forced.any():
+        stages = _after_a_forced_stage(stages, least @ profits, least @ weights)
     packings = search(stages, capacity, *goal)
-    counts = [np.bincount(owner, copies * (line != NOTHING), len(profits)) for line in packings.choices]
+    taken = packings.choices[:, int(is_forced.any()) :] != NOTHING
+    counts = [least + np.bincount(owner, copies * line, len(profits)) for line in taken]
     table = np.array(counts, np.int64).reshape(len(counts), len(profits))
     return _Found(table, packings.bound, packings.work)
+
+
+def _after_a_forced_stage(stages: Stages, profit: float, weight: float) -> Stages:
+    """The forced copies are a stage, and not taken off the capacity, so that rounding is judged as ever."""
+    return Stages(
+        np.append(0, stages.starts + 1),
+        np.append(False, stages.optional),
+        np.append(profit, stages.profits),
+        np.append(weight, stages.weights),
+        np.append(0, stages.conflict_starts),
+        stages.conflicts + 1,
+    )
 
 
 def _multiple_choice(
@@ -210,15 +283,19 @@ def _multiple_choice(
     capacity: float,
     groups: np.ndarray,
     exactly_one: bool,
-    usable: np.ndarray,
+    allowed: _Range,
     goal: _Goal,
 ) -> _Found:
     size = int(groups.max(initial=-1)) + 1
-    items = np.flatnonzero(usable & (exactly_one | (profits > 0)))
+    forced = np.bincount(groups, allowed.least, size)
+    if (allowed.least > allowed.most).any() or (forced > 1).any():
+        return _no_packing(len(profits))
+    is_wanted = (allowed.most >= 1) & (exactly_one | (profits > 0))
+    items = np.flatnonzero(np.where(forced[groups] > 0, allowed.least > 0, is_wanted))
     items = items[groups[items].argsort(kind="stable")]
     starts = starts_of(np.bincount(groups[items], minlength=size))
     no_conflicts = np.zeros(size + 1, np.int64), np.zeros(0, np.int64)
-    stages = Stages(starts, np.full(size, not exactly_one), profits[items], weights[items], *no_conflicts)
+    stages = Stages(starts, (forced == 0) & (not exactly_one), profits[items], weights[items], *no_conflicts)
     packings = search(stages, capacity, *goal)
     counts = np.zeros((len(packings.choices), len(profits)), np.int64)
     for line, choices in zip(counts, packings.choices, strict=True):
@@ -230,6 +307,8 @@ def _bundles(decisions: Sequence[Decision], size: int) -> tuple[np.ndarray, np.n
     """For each item, the number of the bundle that it must travel in; and the bundles to keep apart."""
     label, apart = np.arange(size), []
     for decision in decisions:
+        if isinstance(decision, FeatureBounds):
+            continue
         if not isinstance(decision, PairDecision):
             raise ModelError(f"a knapsack oracle cannot obey a {type(decision).__name__}")
         if decision.together:

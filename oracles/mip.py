@@ -12,6 +12,7 @@ import numpy as np
 from colgen.core.branching import PairDecision
 from colgen.core.budget import Budget
 from colgen.core.columns import Column
+from colgen.core.components import FeatureBounds
 from colgen.core.errors import ModelError
 from colgen.core.precision import NOISE, CostScale, mip_margin, power_of_two
 from colgen.core.pricing import FeatureRanges, Oracle, PricingRequest, PricingResult
@@ -37,13 +38,14 @@ class MipOracle(Oracle):
 
     `features` are variables of the model, or linear expressions in them. A column's cost is the model's
     objective, whatever its sense, and its payload maps the names of variables to their values if not 0.
-    If all features are binary variables, the oracle supports `PairDecision`.
+    It supports `FeatureBounds`, and `PairDecision` if all features are binary variables.
 
     The cheap level stops after `quick_nodes` nodes or `quick_solutions` columns; the exact one does not.
     `tuned` suits many short solves: no cutting planes, and only quick presolving and heuristics.
     """
 
     levels = 2
+    supports: tuple[type, ...] = (FeatureBounds,)
 
     def __init__(
         self,
@@ -126,7 +128,8 @@ class MipOracle(Oracle):
             status = model.getStatus()
             if status == "unbounded":
                 raise ModelError(
-                    f"the model of {self.name} is unbounded for some prices: bound its variables"
+                    f"the model of {self.name} is unbounded for some prices: bound its variables, "
+                    f"such as {self._runaway(objective)}"
                 )
             solutions = model.getSols()
             improving = [each for each in solutions if unit * model.getSolObjVal(each) + constant < 0]
@@ -137,6 +140,12 @@ class MipOracle(Oracle):
         if proven == -math.inf or request.budget.expired:
             return PricingResult(columns, None, work)
         return PricingResult(columns, min([0.0, proven, *map(request.reduced_cost, columns[:1])]), work)
+
+    def _runaway(self, objective: np.ndarray) -> str:
+        """The name of a variable that gains without end in the unbounded model."""
+        gains = np.isinf(np.where(objective > 0, self._lower, self._upper)) & (objective != 0)
+        sizes = np.abs(self._values(self._model.getBestSol())) if self._model.getNSols() else 0.0
+        return str(self._variables[int((gains * (1 + sizes)).argmax())].name)
 
     def _objective(self, request: PricingRequest, constant: float) -> np.ndarray:
         """The reduced cost of each variable, without rounding noise and without a big M."""
@@ -190,14 +199,17 @@ class MipOracle(Oracle):
 
     def _constraints(self, request: PricingRequest) -> Iterator[Any]:
         for decision in request.decisions:
+            if isinstance(decision, FeatureBounds):
+                continue
             if not isinstance(decision, PairDecision):
                 raise ModelError(f"{self.name} cannot obey a {type(decision).__name__}")
             first, second = self._features[decision.first], self._features[decision.second]
             yield first - second == 0 if decision.together else first + second <= 1
-        if request.feature_bounds is not None:
-            for feature, most in zip(self._features, request.feature_bounds.tolist(), strict=True):
-                if most < math.inf:
-                    yield feature <= most
+        for feature, least, most in zip(self._features, request.lower, request.upper, strict=True):
+            if least > -math.inf:
+                yield feature >= float(least)
+            if most < math.inf:
+                yield feature <= float(most)
 
     def _values(self, solution: Any) -> np.ndarray:
         values = np.array([self._model.getSolVal(solution, variable) for variable in self._variables], float)

@@ -12,6 +12,7 @@ import numpy as np
 
 from colgen.core.budget import Budget
 from colgen.core.columns import Column, ColumnBatch
+from colgen.core.components import FeatureBounds
 from colgen.core.plugin import Plugin
 
 if TYPE_CHECKING:
@@ -53,6 +54,25 @@ class PricingRequest:
     """An oracle that reports its `work` may give up beyond this; the latest cuts are then withdrawn."""
     threads: int = 1
     rng: np.random.Generator = attrs.field(factory=lambda: np.random.default_rng(0))
+
+    @property
+    def lower(self) -> np.ndarray:
+        """The least of each feature that the `FeatureBounds` among the decisions allow."""
+        lower = np.full(len(self.prices), -math.inf)
+        for feature, least, _ in self._bounds():
+            lower[feature] = max(lower[feature], least)
+        return lower
+
+    @property
+    def upper(self) -> np.ndarray:
+        """The most of each feature that the `FeatureBounds` allow and, in a dive, that still fits."""
+        upper = np.full(len(self.prices), math.inf)
+        for feature, _, most in self._bounds():
+            upper[feature] = min(upper[feature], most)
+        return upper if self.feature_bounds is None else np.minimum(upper, self.feature_bounds)
+
+    def _bounds(self) -> list[tuple[int, float, float]]:
+        return [bound for own in self.decisions if isinstance(own, FeatureBounds) for bound in own.bounds]
 
     def reduced_cost(self, column: Column) -> float:
         explicit = sum(dual * cut.coefficient(column) for cut, dual in self.cuts)
@@ -145,6 +165,12 @@ class Oracle(Plugin, abc.ABC):
 
     runs_beside_others: bool = False
     """Whether `price` may run in a thread of its own, while the oracles of other subproblems run too."""
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        # Branching on bounds is added unasked, so a class that prices in its own way has to say so anew.
+        if "price" in vars(cls) and "supports" not in vars(cls) and isinstance(cls.supports, tuple | list):
+            cls.supports = tuple(kind for kind in cls.supports if kind is not FeatureBounds)
 
     @abc.abstractmethod
     def price(self, request: PricingRequest) -> PricingResult: ...

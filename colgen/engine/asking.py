@@ -10,10 +10,12 @@ import attrs
 
 from colgen.core.budget import Budget
 from colgen.core.columns import ColumnBatch
+from colgen.core.components import prices_boxes_itself
 from colgen.core.model import Model
 from colgen.core.pricing import PricingRequest, PricingResult
 from colgen.core.results import PluginStatistics
 from colgen.engine import contracts
+from colgen.engine.regions import has_boxes, price_by_regions
 
 Timing = Callable[[str], contextlib.AbstractContextManager[PluginStatistics]]
 
@@ -77,6 +79,17 @@ class Oracles:
         return {request.subproblem: self._pool.submit(self._call, request) for request in own}
 
     def _call(self, request: PricingRequest) -> PricingResult:
+        if has_boxes(request) and not prices_boxes_itself(self._model.subproblems[request.subproblem]):
+            return price_by_regions(self._price_region, request)
+        return self._price(request)
+
+    def _price_region(self, request: PricingRequest) -> PricingResult:
+        result = self._price(request)
+        subproblem = self._model.subproblems[request.subproblem]
+        columns = contracts.checked_columns(self._model, subproblem, result, request.decisions)
+        return attrs.evolve(result, columns=columns)
+
+    def _price(self, request: PricingRequest) -> PricingResult:
         subproblem = self._model.subproblems[request.subproblem]
         oracle, pacer = subproblem.oracle, subproblem.pacer
         return pacer.price(oracle, request) if pacer else oracle.price(request)

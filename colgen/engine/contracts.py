@@ -8,6 +8,7 @@ import numpy as np
 
 from colgen.core.branching import Decision
 from colgen.core.columns import Column, ColumnBatch
+from colgen.core.components import ComponentRow, obeys_bounds
 from colgen.core.errors import ModelError, PluginError
 from colgen.core.expressions import Row
 from colgen.core.model import Model, Subproblem
@@ -78,6 +79,7 @@ def check_addition(model: Model, source: str, addition: object, explicit: type) 
         raise PluginError(f"{source} gave {addition!r}, which is neither a Row nor a {explicit.__name__}")
     for subproblem in model.subproblems:
         supported = isinstance(addition, subproblem.oracle.supports)
+        supported |= isinstance(addition, ComponentRow) and obeys_bounds(subproblem)
         if binds(addition.subproblems, subproblem.index) and not supported:
             kind = type(addition).__name__
             raise PluginError(f"{source} made a {kind}, which {_oracle(subproblem)} does not support")

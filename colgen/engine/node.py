@@ -15,13 +15,14 @@ from colgen.core.heuristic import Heuristic, Moment
 from colgen.core.ledger import IMPRECISE
 from colgen.core.separation import Cut, ExplicitCut
 from colgen.engine import imprecision
+from colgen.engine.blending import blended_solution
 from colgen.engine.context import Context
 from colgen.engine.cutting import Cutter, Rounds
 from colgen.engine.effort import Effort
 from colgen.engine.generation import Ending, NewColumns
 from colgen.engine.lp import LpPoint
 from colgen.engine.pseudocosts import distance_of
-from colgen.engine.record import Record
+from colgen.engine.record import NO_RULE, Record
 from colgen.engine.selection import Selector
 from colgen.engine.tightening import solve_listed, tightened
 from colgen.engine.tree import Node, Origin
@@ -88,7 +89,7 @@ class NodeSolver:
             self._end()
             return
         yield Turn.BRANCHING_RULE
-        self._branch(point, obstacle or "no branching rule applies")
+        self._branch(point, obstacle or NO_RULE)
 
     @property
     def _is_pruned(self) -> bool:
@@ -168,22 +169,22 @@ class NodeSolver:
 
     def _fit_scale(self, point: LpPoint) -> None:
         record = self._record
-        if self._visit.rescales < _MOST_RESCALES and record.scaler.fit(*record.decisive_costs(point)):
+        if self._node.rescales < _MOST_RESCALES and record.scaler.fit(*record.decisive_costs(point)):
             self._rescale(point)
 
     def _make_room_for(self, new: NewColumns, point: LpPoint) -> None:
         """The first columns, or ones that earn vastly more than any before, can be far off the scale."""
-        record, visit = self._record, self._visit
-        if visit.rescales < _MOST_RESCALES and record.scaler.widen(record.model.sign * new.columns.costs):
+        record, node = self._record, self._node
+        if node.rescales < _MOST_RESCALES and record.scaler.widen(record.model.sign * new.columns.costs):
             record.count("rescalings")
-            visit.rescales += 1
-            self._node.columns = [*self._node.columns, *point.columns, *new.columns]
+            node.rescales += 1
+            node.columns = [*node.columns, *point.columns, *new.columns]
             raise RebuildError
 
     def _rescale(self, point: LpPoint) -> None:
         """Starts the node again in an LP that has the new scale or the new tolerance."""
         self._record.count("rescalings")
-        self._visit.rescales += 1
+        self._node.rescales += 1
         self._visit.save_columns(point, self._lp.basis())
         self._visit.resume()
         raise RebuildError
@@ -210,6 +211,8 @@ class NodeSolver:
     def _take_whole_solution(self, ending: Ending, point: LpPoint) -> str | None:
         """Submits the LP's solution if it is integral, and then tells what may keep the node open."""
         record, whole = self._record, point.whole_solution()
+        if whole is None and not record.model.relaxation:
+            self._take_blend(point)
         if whole is None:
             return None
         if not record.model.relaxation:
@@ -221,6 +224,10 @@ class NodeSolver:
         if not self._is_pruned and imprecision.refine(record, point):
             self._rescale(point)
         return IMPRECISE
+
+    def _take_blend(self, point: LpPoint) -> None:
+        if (blend := blended_solution(self._record, point)) is not None:
+            self._record.submit(blend, "integral LP")
 
     def _run_heuristics(self, moment: Moment, point: LpPoint) -> None:
         heuristics, effort = self._plugins.heuristics, self._plugins.effort
@@ -313,6 +320,7 @@ class NodeSolver:
             scope=self._node.scope.narrowed(candidate.children[index]),
             depth=self._node.depth + 1,
             rolled_back=False,
+            rescales=0,
             origin=Origin(candidate.key, index, distance_of(candidate, index), point.value),
         )
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from colgen.core.components import discrete_features, obeys_bounds
 from colgen.core.ledger import Ledger
 from colgen.core.model import Model
 from colgen.core.precision import CostScale, tidy
@@ -24,6 +25,8 @@ from colgen.engine.rows import RowSet
 from colgen.engine.scaling import Costs, Scaler, costs_of
 from colgen.engine.tree import Node, Scope, Tree
 from colgen.engine.verifying import RefusalError, Verifier, base_rows_of
+
+NO_RULE = "no branching rule applies"
 
 
 class Record:
@@ -162,6 +165,21 @@ class Record:
                 self.ledger.reason = (
                     f"{tree.unresolved} node(s) could be neither solved nor branched: {', '.join(causes)}"
                 )
+                if NO_RULE in causes and self.settings.default_branching and not self.model.continuous:
+                    self.ledger.reason += _what_to_declare(self.model)
         statistics.columns = self.pool.num_seen
         statistics.unresolved_nodes = tree.unresolved
         return self.ledger.result()
+
+
+def _what_to_declare(model: Model) -> str:
+    for own in model.subproblems:
+        if not obeys_bounds(own):
+            return (
+                f". Add a rule, or let the oracle {own.oracle.name} keep features from `request.lower` to "
+                "`request.upper`, and declare `supports = (colgen.FeatureBounds,)`"
+            )
+    for own in model.subproblems:
+        if not discrete_features(own).all():
+            return f". Make every whole variable of {own.name} one of its features"
+    return ""

@@ -92,6 +92,8 @@ class Node:
     origin: Origin | None = None
     rolled_back: bool = False
     """Whether explicit cuts have proved too slow here."""
+    rescales: int = 0
+    """Over all visits, so that two nodes cannot take turns at changing the scale for ever."""
 
 
 class Tree:

@@ -35,7 +35,6 @@ class Visit:
         self.may_roll_back = False
         self.failed_mip_size = math.inf
         self.scanned_pool = False
-        self.rescales = 0
         self.resume()
 
     @property

@@ -11,6 +11,7 @@ import numpy as np
 from colgen.core.branching import Decision, PairDecision
 from colgen.core.budget import Budget
 from colgen.core.columns import Column
+from colgen.core.components import FeatureBounds
 from colgen.core.expressions import Expression, FeatureView
 from colgen.core.pricing import Oracle, PricingRequest, PricingResult
 from colgen.core.rank1 import Rank1Cut
@@ -40,7 +41,7 @@ class OracleCase:
     cuts: Callable[[np.random.Generator], Iterable[ExplicitCut]] | None = None
     """Draws explicit cuts. By default, rank-1 cuts if the oracle supports them."""
     decisions: Callable[[np.random.Generator], Iterable[Decision]] | None = None
-    """Draws decisions. By default, pairs if the oracle supports them."""
+    """Draws decisions. By default, pairs and bounds on features, if the oracle supports them."""
 
 
 @attrs.frozen(eq=False)
@@ -158,10 +159,21 @@ class _Examiner:
         features = [element for element in self.elements if element < self.size] or range(self.size)
         if self.case.decisions is not None:
             yield from self.case.decisions(rng)
-        elif self._supports(PairDecision) and len(features) > 1:
+            return
+        if FeatureBounds in self.case.oracle.supports and self.features.size and rng.random() < 0.6:
+            yield self._bounds(rng)
+        if self._supports(PairDecision) and len(features) > 1:
             for _ in range(rng.integers(1, 5)):
                 first, second = rng.choice(features, 2, replace=False).tolist()
                 yield PairDecision(first, second, bool(rng.random() < 0.5))
+
+    def _bounds(self, rng: np.random.Generator) -> FeatureBounds:
+        """Whole bounds, at the values of random columns or one above."""
+        bounds = []
+        for feature in rng.integers(self.size, size=rng.integers(1, 4)).tolist():
+            value = round(rng.choice(self.features[:, feature])) + int(rng.random() < 0.15)
+            bounds.append((feature, value, math.inf) if rng.random() < 0.6 else (feature, -math.inf, value))
+        return FeatureBounds(bounds)
 
     def _request(self, trial: _Trial) -> tuple[PricingRequest, Column | None, float]:
         """The request, with the best column that it allows and that column's reduced cost."""

@@ -187,7 +187,9 @@ class Driver:
         for child in children:
             bound = child.bound / self.record.scale.unit if math.isfinite(child.bound) else 0.0
             bound = min(max(bound, -1e18), 1e18)  # SCIP drops a node at 1e20
-            created = self.scip.createChild(0.0, bound)
+            # Among equals, the node for which the model was rebuilt goes first.
+            estimate = -1e19 if child is self.search.unfinished else bound
+            created = self.scip.createChild(0.0, estimate)
             if math.isfinite(child.bound):
                 self.scip.updateNodeLowerbound(created, bound)
             self._nodes[created.getNumber()] = child
