@@ -13,7 +13,7 @@ from colgen.core.branching import PairDecision
 from colgen.core.budget import Budget
 from colgen.core.columns import Column
 from colgen.core.components import FeatureBounds
-from colgen.core.errors import ModelError
+from colgen.core.errors import ModelError, UnboundedError
 from colgen.core.precision import NOISE, CostScale, mip_margin, power_of_two
 from colgen.core.pricing import FeatureRanges, Oracle, PricingRequest, PricingResult
 
@@ -127,7 +127,7 @@ class MipOracle(Oracle):
                 model.optimizeNogil()
             status = model.getStatus()
             if status == "unbounded":
-                raise ModelError(
+                raise UnboundedError(
                     f"the model of {self.name} is unbounded for some prices: bound its variables, "
                     f"such as {self._runaway(objective)}"
                 )

@@ -11,3 +11,7 @@ class ModelError(ValueError):
 
 class PluginError(RuntimeError):
     """A plug-in broke its contract. The message names it."""
+
+
+class UnboundedError(ModelError):
+    """A master or a subproblem can gain without end."""

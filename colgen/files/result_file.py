@@ -49,6 +49,7 @@ class ResultFile:
     import_seconds: float = 0.0
     compile_seconds: float = 0.0
     statistics: Statistics = attrs.field(factory=Statistics)
+    machinery: dict[str, str] | None = None
     solution: Any = None
 
     @classmethod
@@ -76,6 +77,7 @@ class ResultFile:
             **{name: getattr(result, name) for name in (*shared, "seconds", "cpu_seconds", "statistics")},
             objectives=objectives or None,
             front=front or None,
+            machinery=result.machinery or None,
             import_seconds=import_seconds,
             compile_seconds=result.statistics.compile_seconds,
             solution=to_plain(result.solution),
@@ -93,4 +95,5 @@ class ResultFile:
 
     def to_dict(self) -> dict[str, Any]:
         entries = to_plain(self)
-        return {k: v for k, v in entries.items() if v is not None or k not in ("objectives", "front")}
+        rare = ("objectives", "front", "machinery")
+        return {key: value for key, value in entries.items() if value is not None or key not in rare}

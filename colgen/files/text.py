@@ -3,10 +3,13 @@
 import codecs
 import contextlib
 import functools
+import gzip
+import io
 import logging
 import os
 import re
 import unicodedata
+import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -27,10 +30,10 @@ _MARKS = (  # UTF-32 goes first, because its mark starts with that of UTF-16
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_ZIP = b"PK\x03\x04"
+_ZIP, _GZIP = b"PK\x03\x04", b"\x1f\x8b"
 _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "this is an old or encrypted workbook: save it as .xlsx or CSV",
-    b"\x1f\x8b": "this file is compressed: unpack it",
+    _GZIP: "this file is compressed: unpack it",
 }
 
 logger = logging.getLogger(__name__)
@@ -95,13 +98,14 @@ class Text:
             raise self.error(error, line) from None
 
 
-def read_text(path: FilePath) -> Text:
+def read_text(path: FilePath, *, unpack: bool = False) -> Text:
     """Reads UTF-8, UTF-16 or UTF-32, with or without a mark; anything else is taken as Windows-1252.
 
-    A workbook reads as the CSV of its sheet.
+    A workbook reads as the CSV of its sheet. With `unpack`, the file may be gzipped.
     """
     with _naming(path):
-        text = Text(_decoded(_content(path), path), path)
+        data = _content(path)
+        text = Text(_decoded(_unpacked(data) if unpack and data.startswith(_GZIP) else data, path), path)
     if not text.content.strip():
         raise text.error("the file is empty")
     return text
@@ -136,6 +140,19 @@ def _content(path: FilePath) -> bytes:
             pieces.append(piece)
             size += len(piece)
     raise InputError(f"the file is larger than the limit of {MAX_BYTES >> 20} MB")
+
+
+def _unpacked(data: bytes) -> bytes:
+    content = bytearray()
+    try:
+        with gzip.open(io.BytesIO(data)) as file:
+            while len(content) <= MAX_BYTES:
+                if not (piece := file.read(2**20)):
+                    return bytes(content)
+                content += piece
+    except (OSError, EOFError, zlib.error):
+        raise InputError("the compressed file is damaged or cut short") from None
+    raise InputError(f"unpacked, the file is larger than the limit of {MAX_BYTES >> 20} MB")
 
 
 def _decoded(data: bytes, path: FilePath) -> str:

@@ -17,6 +17,7 @@ from colgen.stages.stages import Stages
 
 Instance = TypeVar("Instance", contravariant=True)
 Options = TypeVar("Options", contravariant=True)
+Sense = Literal["min", "max"]
 
 
 class Solver(Protocol[Instance, Options]):
@@ -52,12 +53,13 @@ def solver(
     *,
     step: Callable[[Instance], float | None] | None = None,
     oracle_type: type | tuple[type, ...] = (),
-    sense: Literal["min", "max"] = "min",
+    sense: Sense | Callable[[Instance], Sense] = "min",
     takes_initial: Callable[[Options], bool] = lambda _: True,
 ) -> Callable[[Callable[[Instance, Options, Stages], None]], Solver[Instance, Options]]:
     """Turns `recipe(instance, options, stages)` into a problem's `solve`.
 
     `step(instance)` is what all objectives are multiples of. `oracle=` takes subclasses of `oracle_type`.
+    `sense` may be a function of the instance.
     `takes_initial(options)` is False for a method that asks more of a plan than `check` does. Its recipe
     then decides whether to offer `stages.initial`.
     """
@@ -85,8 +87,9 @@ def solver(
             settings = solving.overridden(settings, time_limit=time_limit, seed=seed, threads=threads)
             budget = budget or Budget(settings.time_limit, settings.memory_limit)
             observers = solving.observers_of(callbacks, display)
+            own_sense = sense(instance) if callable(sense) else sense
             stages = Stages(
-                Ledger(sense, step(instance) if step else None, cutoff, settings, budget, observers),
+                Ledger(own_sense, step(instance) if step else None, cutoff, settings, budget, observers),
                 functools.partial(check, instance),
                 initial=initial_solution,
                 export_master=export_master,

@@ -12,7 +12,7 @@ from typing import Any
 import pyscipopt
 from pyscipopt import SCIP_LPSOLSTAT, SCIP_PARAMSETTING, SCIP_RESULT
 
-from colgen.core.errors import ModelError
+from colgen.core.errors import ModelError, UnboundedError
 from colgen.engine.node import StoppedError, Turn
 from colgen.engine.scip.common import FEASIBILITY_TOLERANCE, optimise, quiet_model
 from colgen.engine.scip.master_lp import MasterLp
@@ -125,7 +125,7 @@ class Driver:
     def _refuse_if_unbounded(self) -> None:
         """SCIP also says so of an LP whose numbers are too wild for it. That is a mere failure."""
         if self._lp.may_be_unbounded():
-            raise ModelError(
+            raise UnboundedError(
                 "the master's LP is unbounded: a variable or a subproblem's number of columns needs a limit"
             )
 

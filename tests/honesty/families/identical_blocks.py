@@ -97,6 +97,8 @@ def case(rng):
         value_of=value_of,
         sense=sense,
         step=step,
-        must_prove=numbers.is_provable(optimum and optimum * (1e5 if way == "mip" else 1), step),
+        # An LP whose costs span 24 orders of magnitude can be too much for its solver.
+        must_prove=kind != "mixed"
+        and numbers.is_provable(optimum and optimum * (1e5 if way == "mip" else 1), step),
         note=f"{kind}, {way}",
     )
