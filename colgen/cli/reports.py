@@ -25,6 +25,7 @@ def result_report(problem: Problem, instance: Any, result: Result) -> str:
     solved = result.solution is not None
     work = {"node": counts.nodes, "column": counts.columns, "cut": sum(counts.cuts.values())}
     outcome = {
+        **{key: result.machinery.get(key) for key in ("method", "decomposition", "subproblems")},
         "status": result.status,
         "stopped by": result.stopped_by,
         "reason": result.reason,

@@ -107,7 +107,7 @@ class Settings(SettingsBase):
     pricing_work: float = number(1.5e8, "Work of one exact pricing above which explicit cuts stop.")
     rollback: bool = switch(True, "Withdraw a round of explicit cuts that makes pricing far too slow.")
 
-    default_branching: bool = switch(True, "Branch on numbers of columns and on static variables.")
+    default_branching: bool = switch(True, "Branch on numbers of columns, static variables and boxes.")
     strong_candidates: int = number(20, "Candidates whose children's LPs are solved.", whole=True)
     priced_candidates: int = number(3, "The best of those, solved again with heuristic pricing.", whole=True)
 

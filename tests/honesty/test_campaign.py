@@ -5,7 +5,7 @@ import pytest
 from tests.honesty import sabotage, trials
 
 # These need few kernels. The others each compile those of a problem.
-QUICK = ("final_mip", "fleets", "knapsacks", "listed_columns", "path_models", "unlimited", "vrptw")
+QUICK = ("final_mip", "fleets", "identical_blocks", "knapsacks", "listed_columns", "unlimited", "vrptw")
 FAMILIES = [
     pytest.param(name, marks=[] if name in QUICK else [pytest.mark.slow]) for name in trials.families()
 ]
