@@ -126,26 +126,33 @@ class MipOracle(Oracle):
             with request.budget.stopping(lambda: _interrupt(model)):
                 model.optimizeNogil()
             status = model.getStatus()
-            if status == "unbounded":
-                raise UnboundedError(
-                    f"the model of {self.name} is unbounded for some prices: bound its variables, "
-                    f"such as {self._runaway(objective)}"
-                )
+            runaway = self._runaway(objective) if status in ("unbounded", "inforunbd") else None
             solutions = model.getSols()
             improving = [each for each in solutions if unit * model.getSolObjVal(each) + constant < 0]
             found = dict.fromkeys(map(self._column, improving or solutions[:1]))
             proven = self._proven(objective, unit, limit) + constant if is_exact else -math.inf
             work = 2e6 + 2e4 * model.getNLPIterations() + 1e5 * model.getNTotalNodes()
+        if status == "unbounded" or (runaway is not None and self._has_a_column(request)):
+            raise UnboundedError(
+                f"the model of {self.name} is unbounded for some prices: bound its variables, such as {runaway}"
+            )
         columns = sorted(found, key=request.reduced_cost)[: request.max_columns]
         if proven == -math.inf or request.budget.expired:
             return PricingResult(columns, None, work)
         return PricingResult(columns, min([0.0, proven, *map(request.reduced_cost, columns[:1])]), work)
 
-    def _runaway(self, objective: np.ndarray) -> str:
-        """The name of a variable that gains without end in the unbounded model."""
+    def _has_a_column(self, request: PricingRequest) -> bool:
+        """SCIP's presolving may leave open whether a model is infeasible or unbounded."""
+        with self._posed(request, np.zeros(len(self._variables)), 1.0):
+            with request.budget.stopping(lambda: _interrupt(self._model)):
+                self._model.optimizeNogil()
+            return self._model.getNSols() > 0
+
+    def _runaway(self, objective: np.ndarray) -> str | None:
+        """The name of a variable that has no limit on the side where it gains."""
         gains = np.isinf(np.where(objective > 0, self._lower, self._upper)) & (objective != 0)
         sizes = np.abs(self._values(self._model.getBestSol())) if self._model.getNSols() else 0.0
-        return str(self._variables[int((gains * (1 + sizes)).argmax())].name)
+        return self._variables[int((gains * (1 + sizes)).argmax())].name if gains.any() else None
 
     def _objective(self, request: PricingRequest, constant: float) -> np.ndarray:
         """The reduced cost of each variable, without rounding noise and without a big M."""

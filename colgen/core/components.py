@@ -15,6 +15,7 @@ from colgen.core.separation import ExplicitCut
 
 if TYPE_CHECKING:
     from colgen.core.model import Subproblem
+    from colgen.core.pricing import Oracle
 
 GRAIN = 1e-9  # features that differ by less are equal
 
@@ -78,9 +79,14 @@ class ComponentRow(ExplicitCut):
         return np.array([cut.box.admits(columns) for cut in cuts], float).reshape(len(cuts), len(columns)).T
 
 
+def lists_bounds(oracle: Oracle) -> bool:
+    """It has to name the class: a claim on all decisions says nothing of whole features."""
+    supports = oracle.supports
+    return FeatureBounds in (supports if isinstance(supports, tuple) else (supports,))
+
+
 def obeys_bounds(subproblem: Subproblem) -> bool:
-    """Its oracle has to name the class: a claim on all decisions says nothing of whole features."""
-    return FeatureBounds in subproblem.oracle.supports
+    return lists_bounds(subproblem.oracle)
 
 
 def prices_boxes_itself(subproblem: Subproblem) -> bool:

@@ -169,7 +169,8 @@ class Oracle(Plugin, abc.ABC):
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         # Branching on bounds is added unasked, so a class that prices in its own way has to say so anew.
-        if "price" in vars(cls) and "supports" not in vars(cls) and isinstance(cls.supports, tuple | list):
+        nearest = next(vars(base) for base in cls.__mro__ if {"price", "supports"} & set(vars(base)))
+        if "supports" not in nearest and isinstance(cls.supports, tuple):
             cls.supports = tuple(kind for kind in cls.supports if kind is not FeatureBounds)
 
     @abc.abstractmethod

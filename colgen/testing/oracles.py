@@ -11,7 +11,7 @@ import numpy as np
 from colgen.core.branching import Decision, PairDecision
 from colgen.core.budget import Budget
 from colgen.core.columns import Column
-from colgen.core.components import FeatureBounds
+from colgen.core.components import FeatureBounds, lists_bounds
 from colgen.core.expressions import Expression, FeatureView
 from colgen.core.pricing import Oracle, PricingRequest, PricingResult
 from colgen.core.rank1 import Rank1Cut
@@ -160,7 +160,7 @@ class _Examiner:
         if self.case.decisions is not None:
             yield from self.case.decisions(rng)
             return
-        if FeatureBounds in self.case.oracle.supports and self.features.size and rng.random() < 0.6:
+        if lists_bounds(self.case.oracle) and self.features.size and rng.random() < 0.6:
             yield self._bounds(rng)
         if self._supports(PairDecision) and len(features) > 1:
             for _ in range(rng.integers(1, 5)):

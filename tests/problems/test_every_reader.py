@@ -133,6 +133,7 @@ PUBLIC = [
     ("carp", "carp/*/*.dat carp_english/*.dat mcarp/*/*.txt", 143),
     ("periodic-carp", "pcarp/gdb*.txt pcarp/val*.txt", 57),
     ("bulk-irp", "irp_roadef2016/[AB]*/*.xml", 10),
+    ("mip", "dw_mip/*/*.lp dw_mip/*/*.mps", 28),
     ("bin_packing.py", "binpacking/[!c]*/*.txt", 245),
     ("cutting_stock.py", "binpacking/csp_format/*.txt", 26),
     ("generalised_assignment.py", "gap/??????", 30),

@@ -27,6 +27,7 @@ from colgen.paths.search.run import Fleet, PathRun
 _PROBE = 60  # iterations that measure the work of one
 _WORK_OF_ANY_ITERATION = 1500.0
 _MOST_START_WORK = 3.0  # times that of a plain routing problem of the same size
+_LEAST_START_WORK = 1e7
 _WORK_OF_SAVING_A_ROUTE = 5e7  # the least that one try gets
 _MOST_BARREN_RUNS = 3  # without ever meeting a feasible plan; its moves then do not suit the problem
 _LEAST_WAIT = 3e8  # the credit at which it first interrupts the pricing of the first LP
@@ -108,7 +109,8 @@ class PathSearch(Annealing):
             self.iteration_work = _WORK_OF_ANY_ITERATION + max(work, 0.0)
             affordable = min(1.0, _MOST_START_WORK * self._usual_work / self.iteration_work)
             if not self._has_own_length:
-                self.start_iterations = int(self._usual_length * affordable)
+                least = _LEAST_START_WORK / self.iteration_work
+                self.start_iterations = int(max(self._usual_length * affordable, least))
         return self._fleet
 
     def start_run(self, routes: Routes, context: SearchContext) -> Run:

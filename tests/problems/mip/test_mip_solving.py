@@ -37,8 +37,8 @@ def test_detection_and_merging_depend_on_no_name_and_no_order(seed):
 
 def test_the_bounds_rise_from_the_lp_to_the_decomposition():
     rows = {row.configuration: row for row in colgen.compare("mip", [ovens()]).rows}
-    assert rows["compact LP"].root_bound == pytest.approx(20 + 4 * 16 / 14)
-    assert rows["decomposition 1"].root_bound == pytest.approx(26)
+    assert rows["compact LP"].bound == pytest.approx(20 + 4 * 16 / 14)
+    assert rows["decomposition 1"].bound == pytest.approx(26)
 
 
 def test_a_knapsack_block_is_priced_as_one_and_any_other_as_a_mip():
