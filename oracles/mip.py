@@ -134,7 +134,8 @@ class MipOracle(Oracle):
             work = 2e6 + 2e4 * model.getNLPIterations() + 1e5 * model.getNTotalNodes()
         if status == "unbounded" or (runaway is not None and self._has_a_column(request)):
             raise UnboundedError(
-                f"the model of {self.name} is unbounded for some prices: bound its variables, such as {runaway}"
+                f"the model of {self.name} is unbounded for some prices: "
+                f"bound its variables, such as {runaway}"
             )
         columns = sorted(found, key=request.reduced_cost)[: request.max_columns]
         if proven == -math.inf or request.budget.expired:

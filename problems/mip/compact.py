@@ -18,6 +18,7 @@ class Outcome(NamedTuple):
     bound: float
     """In the instance's own sense, with room for SCIP's tolerances."""
     nodes: int
+    is_finished: bool
 
 
 def solve_compact(instance: Instance, budget: Budget, node_limit: int = -1, relaxed: bool = False) -> Outcome:
@@ -49,4 +50,4 @@ def solve_compact(instance: Instance, budget: Budget, node_limit: int = -1, rela
     found = (
         None if answer.values is None or relaxed else assignment_of(instance, base + parts @ answer.values)
     )
-    return Outcome(found, instance.sign * bound + math.fsum(terms), programme.nodes)
+    return Outcome(found, instance.sign * bound + math.fsum(terms), programme.nodes, answer.finished)

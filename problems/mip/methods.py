@@ -4,6 +4,7 @@ import logging
 import math
 
 from colgen.core.errors import ModelError, UnboundedError
+from colgen.core.ledger import IMPRECISE
 from colgen.core.settings import Settings
 from colgen.problems.mip.checker import check
 from colgen.problems.mip.compact import solve_compact
@@ -53,11 +54,14 @@ def _decomposed(instance: Instance, options: Options, stages: Stages) -> str | N
         return "the model has no useful structure" if options.candidate == 1 else "there is no such candidate"
     master = master_of(instance, decomposition, options, stages.oracle)
     try:
-        stages.tree(stages.use(master, master.solution_of))
+        result = stages.tree(stages.use(master, master.solution_of))
     except UnboundedError as error:
         if options.method == "decompose" or stages.is_changed:
             raise
         return str(error)
+    is_stuck = result.statistics.unresolved_nodes and not (stages.is_done or result.stopped_by)
+    if is_stuck and options.method == "auto" and not stages.is_changed:
+        return "branch-and-price left nodes open"
     stages.ledger.machinery = {"method": "branch-and-price", **master.machinery}
     return None
 
@@ -83,3 +87,5 @@ def _compact(instance: Instance, options: Options, stages: Stages, cause: str) -
         stages.explain(f"SCIP's best solution holds only within its tolerances. {faults[0]}")
     elif instance.sign * outcome.bound == -math.inf and not stages.budget.expired:
         stages.explain("SCIP finds no bound, so the model may be unbounded")
+    elif outcome.is_finished:
+        stages.explain(None if stages.is_done else IMPRECISE)

@@ -32,7 +32,7 @@ def plot(instance: Instance, assignment: Assignment | None = None, path: FilePat
     side = float(np.clip(330 / max(instance.matrix.shape), 1.2, 10))
     colours = ["0.25" if block == MASTER else f"C{block % 7}" for block in of_entry.tolist()]
     axes.scatter(
-        places[table.col], row_places[table.row], side**2, colours, "s", linewidths=0, rasterized=True
+        places[table.col], row_places[table.row], side**2, colours, marker="s", linewidths=0, rasterized=True
     )
     axes.axhline((labels == MASTER).sum() - 0.5, color="0.6", linewidth=0.7)
     axes.axvline((homes == MASTER).sum() - 0.5, color="0.6", linewidth=0.7)

@@ -67,7 +67,7 @@ def test_every_flag_and_every_word_of_a_choice_stays():
     assert {name: words for name, words in lost.items() if words} == {}
 
 
-@pytest.mark.parametrize("name", problem_names())
+@pytest.mark.parametrize("name", [name for name in problem_names() if name != "mip"])  # it came later
 def test_a_stored_instance_and_its_result_open_whole(name, tmp_path):
     problem, files = load_problem(name), (STORED / f"{name}.json", STORED / f"{name}.result.json")
     instance, stored = problem.read(files[0]), json.loads(files[1].read_text())

@@ -1,5 +1,7 @@
 """GCG's `.dec`: the names of the rows of each block."""
 
+import collections
+
 from colgen.files.text import Text
 from colgen.problems.mip.instance import Instance
 
@@ -16,6 +18,8 @@ def parse(text: Text, instance: Instance) -> list[list[str]]:
         for word in line.partition("\\")[0].split()
     )
     known, seen = set(instance.rows), set[str]()
+    spellings = collections.Counter(name.casefold() for name in known)
+    in_any_case = {name.casefold(): name for name in known if spellings[name.casefold()] == 1}
     blocks: dict[int, list[str]] = {}
     stated: dict[str, int] = {}
     section, rows = "", list[str]()
@@ -32,6 +36,7 @@ def parse(text: Text, instance: Instance) -> list[list[str]]:
             if section in ("BLOCK", "BLOCKCONSS"):
                 rows = blocks.setdefault(stated[section], [])
         elif section in ("BLOCK", "BLOCKCONSS", *_OF_MASTER):
+            word = word if word in known else in_any_case.get(word.casefold(), word)
             if word not in known:
                 hint = ": it is for SCIP's presolved model" if stated.get("PRESOLVED") else ""
                 raise text.error(f"the model has no row {word!r}{hint}", line)

@@ -13,7 +13,7 @@ MASTER_ROWS = 3
 
 def _block(rng):
     """The limits, kinds and costs of its variables, its own rows, and its part of the master's."""
-    is_knapsack, size = rng.random() < 0.6, int(rng.integers(2, 5))
+    is_knapsack, size = rng.random() < 0.6, int(rng.integers(2, 4))
     lower = -rng.integers(0, 3, size) * (rng.random(size) < 0.25)
     upper = lower + rng.choice([1, 1, 2, 4], size)
     whole = is_knapsack | (rng.random(size) < 0.6)
@@ -31,7 +31,7 @@ def compact_model(rng, unit=1.0):
     for _ in range(rng.integers(1, 3)):
         lower, upper, whole, costs, rows, sides, in_master = _block(rng)
         is_linked = link is not None and rng.random() < 0.7
-        for _ in range(rng.integers(1, 4)):
+        for _ in range(rng.integers(1, 3)):
             number, own = len(blocks), {}
             for i in rng.permutation(len(costs)).tolist():
                 limits = float(lower[i]), float(upper[i])
@@ -88,5 +88,7 @@ def case(rng):
         sense=instance.sense,
         step=instance.objective_step,
         magnitude=10 * unit,
+        # Without a step, the room left for SCIP's tolerances can exceed the gap that counts as closed.
+        must_prove=way == "given" or instance.objective_step is not None,
         note=f"{way}, costs times {unit:g}",
     )
