@@ -32,7 +32,7 @@ _BEAM = 20  # boxes of one size from which the next are made
 class _Box(NamedTuple):
     thresholds: tuple[tuple[int, float], ...]  # features, each with its least value
     inside: np.ndarray  # by group of columns
-    count: float
+    total: float  # of the columns' values
 
 
 class ComponentBranching(BranchingRule):
@@ -83,9 +83,9 @@ def _boxes(subproblem: Subproblem, solution: FractionalSolution) -> list[_Box]:
     fractional = np.abs(counts - counts.round()) > INTEGRALITY_TOLERANCE
     boxes = [_Box((), np.ones(len(table), bool), float(counts.sum()))] if fractional.any() else []
     while boxes:
-        if found := [box for box in boxes if is_fractional(box.count)]:
+        if found := [box for box in boxes if is_fractional(box.total)]:
             return found
-        boxes.sort(key=lambda box: -box.count)
+        boxes.sort(key=lambda box: -box.total)
         narrower = (new for box in boxes[:_BEAM] for new in _narrowed(box, table, counts, fractional))
         boxes = list({box.thresholds: box for box in narrower}.values())
     return []
@@ -110,16 +110,16 @@ def _require_whole(subproblem: Subproblem, table: np.ndarray) -> None:
 
 
 def _score(box: _Box) -> float:
-    return abs(box.count - round(box.count))
+    return abs(box.total - round(box.total))
 
 
 def _candidate(subproblem: Subproblem, box: _Box) -> Candidate:
     if not box.thresholds:
-        return Candidate.on(subproblem.count, box.count)
+        return Candidate.on(subproblem.count, box.total)
     if len(box.thresholds) == 1 and _is_binary(subproblem, box.thresholds[0][0]):
-        return Candidate.on(subproblem.features[box.thresholds[0][0]], box.count)
-    down = math.floor(box.count)
-    distances = box.count - down, down + 1 - box.count
+        return Candidate.on(subproblem.features[box.thresholds[0][0]], box.total)
+    down = math.floor(box.total)
+    distances = box.total - down, down + 1 - box.total
     children = _at_most(subproblem, box, down), _at_least(subproblem, box, down + 1)
     return Candidate(children, _score(box), (subproblem.index, box.thresholds), distances)
 

@@ -100,7 +100,9 @@ def overridden(settings: Settings | None, **values: float | None) -> Settings:
 def _branching_rules(model: Model, settings: Settings) -> list[BranchingRule]:
     wanted = settings.default_branching and not model.continuous
     defaults = (VariableBranching, ColumnCountBranching) if wanted else ()
-    missing = [kind() for kind in defaults if not any(isinstance(r, kind) for r in model.branching_rules)]
+    missing: list[BranchingRule] = [
+        kind() for kind in defaults if not any(isinstance(r, kind) for r in model.branching_rules)
+    ]
     bounded = [own for own in model.subproblems if obeys_bounds(own)]
     if wanted and bounded and not any(isinstance(rule, ComponentBranching) for rule in model.branching_rules):
         least = min((rule.priority for rule in model.branching_rules), default=0)

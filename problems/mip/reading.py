@@ -2,6 +2,7 @@
 
 import functools
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from colgen.problems.mip.decomposition import decompositions
 from colgen.problems.mip.formats import dec, json_document
 from colgen.problems.mip.instance import Instance
 
-_RENDERERS = {
+_RENDERERS: dict[str, Callable[[Instance], str]] = {
     ".json": json_document.render,
     ".lp": functools.partial(scip_models.rendered, suffix=".lp"),
     ".mps": functools.partial(scip_models.rendered, suffix=".mps"),

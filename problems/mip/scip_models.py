@@ -33,7 +33,7 @@ def from_scip(model: Any, blocks: Iterable[Iterable[str]] | None = None) -> Inst
         if (kind := constraint.getConshdlrName()) != "linear":
             raise InputError(f"the model must be linear, but its constraint {constraint.name!r} is {kind}")
     position = {variable.ptr(): index for index, variable in enumerate(variables)}
-    indices, values, starts = [], [], [0]
+    indices, values, starts = list[int](), list[float](), [0]
     for constraint in constraints:
         indices += [position[variable.ptr()] for variable in model.getConsVars(constraint) or ()]
         values += model.getConsVals(constraint) or ()
