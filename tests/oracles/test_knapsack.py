@@ -129,8 +129,8 @@ def test_the_oracles_keep_their_contract(kind, maximise):
 
 
 def test_only_the_binary_knapsack_supports_pairs():
-    assert KnapsackOracle([2, 3], 9, 1).supports == (colgen.PairDecision,)
-    assert KnapsackOracle([2, 3], 9).supports == ()
+    assert KnapsackOracle([2, 3], 9, 1).supports == (colgen.FeatureBounds, colgen.PairDecision)
+    assert KnapsackOracle([2, 3], 9).supports == (colgen.FeatureBounds,)
 
 
 def test_several_columns_are_the_best_ones_and_respect_dive_bounds():
