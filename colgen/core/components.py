@@ -51,6 +51,10 @@ class FeatureBounds(Decision):
         return admitted
 
 
+def bounds_among(decisions: Iterable[Decision]) -> list[Bound]:
+    return [bound for own in decisions if isinstance(own, FeatureBounds) for bound in own.bounds]
+
+
 @attrs.frozen(eq=False)
 class ComponentRow(ExplicitCut):
     """Limits the number of a subproblem's columns that lie in a box.

@@ -12,7 +12,7 @@ import numpy as np
 
 from colgen.core.budget import Budget
 from colgen.core.columns import Column, ColumnBatch
-from colgen.core.components import FeatureBounds
+from colgen.core.components import FeatureBounds, bounds_among
 from colgen.core.plugin import Plugin
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ class PricingRequest:
     def lower(self) -> np.ndarray:
         """The least of each feature that the `FeatureBounds` among the decisions allow."""
         lower = np.full(len(self.prices), -math.inf)
-        for feature, least, _ in self._bounds():
+        for feature, least, _ in bounds_among(self.decisions):
             lower[feature] = max(lower[feature], least)
         return lower
 
@@ -67,12 +67,9 @@ class PricingRequest:
     def upper(self) -> np.ndarray:
         """The most of each feature that the `FeatureBounds` allow and, in a dive, that still fits."""
         upper = np.full(len(self.prices), math.inf)
-        for feature, _, most in self._bounds():
+        for feature, _, most in bounds_among(self.decisions):
             upper[feature] = min(upper[feature], most)
         return upper if self.feature_bounds is None else np.minimum(upper, self.feature_bounds)
-
-    def _bounds(self) -> list[tuple[int, float, float]]:
-        return [bound for own in self.decisions if isinstance(own, FeatureBounds) for bound in own.bounds]
 
     def reduced_cost(self, column: Column) -> float:
         explicit = sum(dual * cut.coefficient(column) for cut, dual in self.cuts)

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 import attrs
 
 from colgen.core.columns import Column
-from colgen.core.components import Bound, ComponentRow, FeatureBounds
+from colgen.core.components import Bound, ComponentRow, FeatureBounds, bounds_among
 from colgen.core.pricing import PricingRequest, PricingResult
 
 Region = dict[int, tuple[float, float]]
@@ -36,9 +36,8 @@ def price_by_regions(
     plain = attrs.evolve(
         request, cuts=[pair for pair in request.cuts if not isinstance(pair[0], ComponentRow)]
     )
-    decided = [bound for own in request.decisions if isinstance(own, FeatureBounds) for bound in own.bounds]
     serial = itertools.count()
-    waiting = [(-math.inf, next(serial), _within({}, decided))]
+    waiting = [(-math.inf, next(serial), _within({}, bounds_among(request.decisions)))]
     found: dict[Column, float] = {}
     best, proven, work, calls = 0.0, math.inf, 0.0, 0
     while waiting and waiting[0][0] < best - request.tolerance:
