@@ -10,12 +10,11 @@ import attrs
 
 from colgen.core.budget import Budget
 from colgen.core.columns import ColumnBatch
-from colgen.core.components import prices_boxes_itself
 from colgen.core.model import Model
 from colgen.core.pricing import PricingRequest, PricingResult
 from colgen.core.results import PluginStatistics
 from colgen.engine import contracts
-from colgen.engine.regions import has_boxes, price_by_regions
+from colgen.engine.regions import needs_regions, price_by_regions
 
 Timing = Callable[[str], contextlib.AbstractContextManager[PluginStatistics]]
 
@@ -79,7 +78,7 @@ class Oracles:
         return {request.subproblem: self._pool.submit(self._call, request) for request in own}
 
     def _call(self, request: PricingRequest) -> PricingResult:
-        if has_boxes(request) and not prices_boxes_itself(self._model.subproblems[request.subproblem]):
+        if needs_regions(request, self._model.subproblems[request.subproblem]):
             return price_by_regions(self._price_region, request)
         return self._price(request)
 

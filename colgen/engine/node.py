@@ -122,8 +122,9 @@ class NodeSolver:
                 return step, point
 
     def _search_meanwhile(self) -> None:
-        if self._node.depth == 0 and not self._visit.solved_lps:
-            waiting = [heuristic for heuristic in self._plugins.heuristics if "pricing" in heuristic.moments]
+        if self._node.depth > 0 or self._visit.solved_lps:
+            return
+        if waiting := [own for own in self._plugins.heuristics if "pricing" in own.moments]:
             Context(self._record, "pricing", self._node.scope, self._plugins.effort).run(waiting)
 
     def _price_once(self, point: LpPoint, lp_work: float) -> NewColumns | Ending:

@@ -12,7 +12,8 @@ from collections.abc import Callable, Iterator, Sequence
 import attrs
 
 from colgen.core.columns import Column
-from colgen.core.components import Bound, ComponentRow, FeatureBounds, bounds_among
+from colgen.core.components import Bound, ComponentRow, FeatureBounds, bounds_among, prices_boxes_itself
+from colgen.core.model import Subproblem
 from colgen.core.pricing import PricingRequest, PricingResult
 
 Region = dict[int, tuple[float, float]]
@@ -22,8 +23,10 @@ _PATIENCE = 6  # calls, after which a clearly improving column will do
 _CLEARLY = 100  # times the tolerance
 
 
-def has_boxes(request: PricingRequest) -> bool:
-    return any(isinstance(cut, ComponentRow) for cut, _ in request.cuts)
+def needs_regions(request: PricingRequest, subproblem: Subproblem) -> bool:
+    """Whether the request has rows on boxes that the oracle cannot price by itself."""
+    has_boxes = any(isinstance(cut, ComponentRow) for cut, _ in request.cuts)
+    return has_boxes and not prices_boxes_itself(subproblem)
 
 
 def price_by_regions(

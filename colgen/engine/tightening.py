@@ -5,14 +5,13 @@ import math
 import attrs
 import numpy as np
 
-from colgen.core.components import prices_boxes_itself
 from colgen.core.errors import PluginError
 from colgen.core.expressions import Row
 from colgen.core.pricing import Oracle, Restriction, TighteningRequest
 from colgen.engine.generation import ColumnGeneration
 from colgen.engine.lp import LpPoint
 from colgen.engine.record import Record
-from colgen.engine.regions import has_boxes
+from colgen.engine.regions import needs_regions
 from colgen.engine.rows import RowSet
 from colgen.engine.scip.mip import FixedMaster
 from colgen.engine.tree import Scope
@@ -34,7 +33,7 @@ def tightened(record: Record, generation: ColumnGeneration, point: LpPoint) -> S
     for subproblem, request, fingerprint in zip(
         record.model.subproblems, requests, _fingerprints(record, scope), strict=True
     ):
-        if has_boxes(request) and not prices_boxes_itself(subproblem):
+        if needs_regions(request, subproblem):
             continue  # the oracle could not work out the reduced costs
         values = point.values[point.columns.subproblems == subproblem.index]
         offer = TighteningRequest(attrs.evolve(request, work_limit=math.inf), gap, values, fingerprint)
